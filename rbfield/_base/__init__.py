@@ -1,0 +1,1 @@
+"""Small helpers that every layer, the compiled one included, may import."""

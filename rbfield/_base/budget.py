@@ -1,0 +1,75 @@
+"""Limits on predicted work."""
+
+import contextlib
+import functools
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from rbfield._base.checks import positive
+
+
+class BudgetError(RuntimeError):
+    """Predicted time or memory is past the `Budget`. It is raised before the work starts."""
+
+
+@functools.cache
+def _machine_memory() -> int:
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):
+            memory = min(memory, int(Path(limit).read_text()))
+    return memory
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The most that one piece of work may be predicted to cost.
+
+    `seconds` applies to a set-up, to one sample, and to one operation on a path. `memory` is in
+    bytes; None means half of the machine's, or of its container's. Either may be `math.inf`.
+    Predictions count operations at fixed nominal speeds, so they are good to a small factor.
+    Work that has started is never cut short.
+
+    >>> rb.Composer(field=rb.BrownianMotion(), budget=rb.Budget(seconds=3600)).budget.seconds
+    3600
+    """
+
+    seconds: float = 300.0
+    memory: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.seconds != math.inf:
+            positive("seconds", self.seconds)
+        if self.memory not in (None, math.inf):
+            positive("memory", self.memory)
+
+    @property
+    def bytes(self) -> float:
+        """The memory limit in force."""
+        return _machine_memory() / 2 if self.memory is None else self.memory
+
+    def allows(self, seconds: float = 0.0, memory: float = 0.0) -> bool:
+        """Whether the predicted cost is within both limits."""
+        return seconds <= self.seconds and memory <= self.bytes
+
+    def require(self, what: str, advice: str, seconds: float = 0.0, memory: float = 0.0) -> None:
+        """Raise `BudgetError`, with the prediction and `advice`, unless the cost is allowed."""
+        if self.allows(seconds, memory):
+            return
+        if memory > self.bytes:
+            cost = f"{memory / 1e9:.3g} GB of memory, and the limit is {self.bytes / 1e9:.3g} GB"
+            knob = "memory"
+        else:
+            cost = f"{seconds:.3g} seconds, and the limit is {self.seconds:.3g}"
+            knob = "seconds"
+        raise BudgetError(
+            f"{what}: that is predicted to take {cost}. {advice}, "
+            f"or raise the limit with budget=rbfield.Budget({knob}=...)"
+        )
+
+
+def capped_exp(x: float) -> float:
+    """exp(x) for a cost prediction, which must stay finite to be printed."""
+    return math.exp(min(x, 690.0))

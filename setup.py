@@ -1,0 +1,43 @@
+"""Build the extensions. RBFIELD_SANITIZE=1 adds bounds checks, ASan and UBSan."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+SANITIZE = os.environ.get("RBFIELD_SANITIZE") == "1"
+EXT = Path("rbfield/_ext")
+LINK = ["-fsanitize=address,undefined,float-cast-overflow"] if SANITIZE else []
+FLAGS = [*LINK, "-O1", "-g", "-fno-sanitize-recover=all"] if SANITIZE else ["-O2", "-g0"]
+
+
+def extension(source: Path) -> Extension:
+    kernels = source.stem == "kernels"
+    return Extension(
+        f"rbfield._ext.{source.stem}",
+        [str(source), *([str(EXT / "src/dispatch.c")] if kernels else [])],
+        include_dirs=[str(EXT / "src")],
+        depends=sorted(map(str, EXT.glob("src/*.h" if kernels else "src/random.h"))),
+        extra_compile_args=[*FLAGS, "-fno-math-errno", *(["-O3"] if kernels else [])],
+        extra_link_args=LINK,
+    )
+
+
+setup(
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(EXT.glob("*.pyx"))],
+        build_dir="build/sanitize" if SANITIZE else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": SANITIZE,
+            "initializedcheck": SANITIZE,
+            "wraparound": False,
+            "cdivision": True,
+            "cpow": True,
+            "auto_pickle": False,
+            "annotation_typing": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
