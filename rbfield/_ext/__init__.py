@@ -1,0 +1,1 @@
+"""The compiled classes and hot loops. Each .pxd file is the contract of its module."""

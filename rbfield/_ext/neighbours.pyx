@@ -1,0 +1,117 @@
+"""Orders of visit, and earlier neighbours, found only when a site needs them."""
+
+import numpy as np
+
+from libc.math cimport INFINITY
+
+from rbfield._ext.vectors cimport MOST_COLUMNS
+
+
+cdef class Neighbours:
+    """An order of the sites."""
+
+    def __init__(self, order):
+        rank = np.empty(len(order), np.intc)
+        rank[order] = np.arange(len(order))
+        self.order, self.rank = order.astype(np.intc), rank
+
+    cdef int find(self, int position, int wanted, int* out) noexcept nogil:
+        return 0
+
+
+cdef class MatrixNeighbours(Neighbours):
+    """Farthest site first, and nearest neighbours, in the distance of a semivariogram matrix."""
+
+    cdef const double[:, ::1] gamma
+
+    def __init__(self, const double[:, ::1] gamma, int first):
+        cdef int size = gamma.shape[0], position, best, i
+        cdef int[::1] order = np.roll(np.arange(size, dtype=np.intc), -first)
+        cdef double[::1] gap = np.full(size, INFINITY)
+        cdef const double* row
+        cdef double widest
+        with nogil:
+            for position in range(1, size):
+                row, best, widest = &gamma[order[position - 1], 0], position, -1
+                for i in range(position, size):
+                    gap[i] = min(gap[i], row[order[i]])
+                    if gap[i] > widest:
+                        best, widest = i, gap[i]
+                order[position], order[best] = order[best], order[position]
+                gap[best] = gap[position]
+        super().__init__(np.asarray(order))
+        self.gamma = gamma
+
+    cdef int find(self, int position, int wanted, int* out) noexcept nogil:
+        cdef const double* row = &self.gamma[self.order[position], 0]
+        cdef double[MOST_COLUMNS] gaps
+        cdef int count = 0, earlier, site, at
+        for earlier in range(position):
+            site = self.order[earlier]
+            if count == wanted and row[site] >= gaps[count - 1]:
+                continue
+            count = min(count + 1, wanted)
+            at = count - 1
+            while at and gaps[at - 1] > row[site]:
+                gaps[at], out[at] = gaps[at - 1], out[at - 1]
+                at -= 1
+            gaps[at], out[at] = row[site], site
+        return count
+
+
+cdef class LatticeNeighbours(Neighbours):
+    """Sites by ever finer sublattices, screened by a few earlier sites at each scale.
+
+    Level l is the sublattice with `strides[l]`, all powers of two, and `stencils[l]` lists
+    offsets on it, nearest first. A site takes `near` neighbours from its own level, and `far`
+    from each coarser scale.
+    """
+
+    cdef const Py_ssize_t[::1] shape, cells
+    cdef const int[::1] site_at
+    cdef const unsigned char[::1] level
+    cdef const int[:, ::1] strides
+    cdef const int[:, :, ::1] stencils
+    cdef int near, far, scale
+
+    def __init__(self, lattice, level, strides, stencils, near, far):
+        super().__init__(np.argsort(level, kind="stable"))
+        site_at = np.full(np.prod(lattice.shape), -1, np.intc)
+        site_at[lattice.cells] = np.arange(len(level))
+        self.shape, self.cells, self.site_at = np.array(lattice.shape), lattice.cells, site_at
+        self.level, self.strides, self.stencils = level, strides, stencils
+        self.near, self.far = near, far
+        self.scale = max(sum(length > 1 for length in lattice.shape), 1)
+
+    cdef int find(self, int position, int wanted, int* out) noexcept nogil:
+        cdef int site = self.order[position], level = self.level[site], axes = self.shape.shape[0]
+        cdef int count = 0, quota = min(self.near, wanted), offset, other, axis, seen
+        cdef Py_ssize_t[32] own, base
+        cdef Py_ssize_t cell = self.cells[site], at
+        for axis in range(axes - 1, 0, -1):
+            own[axis], cell = cell % self.shape[axis], cell // self.shape[axis]
+        own[0] = cell
+        while level >= 0 and count < wanted:
+            for axis in range(axes):
+                at = self.strides[level, axis]
+                base[axis] = (own[axis] + at // 2) & -at
+            for offset in range(self.stencils.shape[1]):
+                cell = 0
+                for axis in range(axes):
+                    at = base[axis] + self.stencils[level, offset, axis]
+                    if not 0 <= at < self.shape[axis]:
+                        break
+                    cell = cell * self.shape[axis] + at
+                else:
+                    other = self.site_at[cell]
+                    if other < 0 or self.rank[other] >= position:
+                        continue
+                    out[count], seen = other, 0
+                    while out[seen] != other:
+                        seen += 1
+                    count += seen == count
+                    if count == quota:
+                        break
+            level -= self.scale
+            quota = min(count + self.far, wanted)
+        return count

@@ -1,0 +1,146 @@
+"""Screening: draw a candidate one neighbour at a time, and reject it at the first exceedance."""
+
+import numpy as np
+
+from libc.math cimport sqrt
+from libc.string cimport memcpy
+
+from rbfield._ext.kernels cimport rb_normal, simd
+
+# After its r entries, row r holds these.
+cdef enum:
+    SPREAD = 0   # the diagonal entry; zero for a neighbour that the others determine
+    INVERSE = 1  # one over it, or zero
+    GAMMA = 2    # the semivariogram to the candidate's site
+    MARGIN = 3   # how far a determined neighbour must exceed for that to be sure
+    EXTRA = 4
+
+# Before `near`, its header holds these.
+cdef enum:
+    READY = -3   # rows built
+    KNOWN = -2   # entries of `near`, the site itself included
+    ASKED = -1   # entries asked for: if more than are known, there are no others
+    HEADER = 3
+
+
+cdef inline Py_ssize_t start(Py_ssize_t r) noexcept nogil:
+    return r * (r - 1) // 2 + EXTRA * r
+
+
+cdef class Screen:
+    """Screens with at most `most` neighbours, keeping factors in at most `cache_bytes`."""
+
+    def __cinit__(self, GaussianVectors vectors not None, Neighbours neighbours not None,
+                  half_variance, int most, cache_bytes):
+        self.vectors, self.neighbours, self.half_variance = vectors, neighbours, half_variance
+        self.floor = max(1e6 * vectors.resolution, 2e-15 * half_variance.max())
+        self.most = min(most, MOST_COLUMNS - 1)
+        self.depth = min(self.most + 1, 25 if vectors.size <= 4096 else 9)
+        self.cached = min(vectors.size, cache_bytes // (8 * start(self.depth)))
+        self.kept_rows = np.empty((self.cached, start(self.depth)))
+        self.kept_near = np.zeros((self.cached, HEADER + self.depth), np.intc)
+        self.spare_rows = np.empty(start(self.most + 1))
+        self.spare_near = np.zeros(HEADER + self.most + 1, np.intc)
+
+    cdef int passes(self, int position, double y, double x, const double* top, rb_stream* state) \
+            except -1 nogil:
+        cdef int room = self.most + 1, r = 1, c
+        cdef double* row
+        cdef double value
+        if position < self.cached:
+            self.rows, self.near = &self.kept_rows[position, 0], &self.kept_near[position, HEADER]
+            room = self.depth
+        else:
+            self.rows, self.near = &self.spare_rows[0], &self.spare_near[HEADER]
+            self.near[READY] = 0
+        if self.near[READY] == 0:
+            self.near[0] = self.neighbours.order[position]
+            self.rows[SPREAD] = sqrt(2 * self.half_variance[self.near[0]])
+            self.rows[INVERSE] = 1 / self.rows[SPREAD]
+            self.near[READY] = self.near[KNOWN] = self.near[ASKED] = 1
+        self.normals[0] = x
+        while r <= self.most:
+            if r == self.near[KNOWN]:
+                if r < self.near[ASKED]:
+                    break
+                if r == room:
+                    memcpy(&self.spare_rows[0], self.rows, start(r) * sizeof(double))
+                    memcpy(&self.spare_near[0], self.near - HEADER, (HEADER + r) * sizeof(int))
+                    self.rows, self.near = &self.spare_rows[0], &self.spare_near[HEADER]
+                    room = self.most + 1
+                self.near[ASKED] = min(5 * r, room)
+                self.near[KNOWN] = 1 + self.neighbours.find(
+                    position, self.near[ASKED] - 1, self.near + 1
+                )
+                continue
+            if r == self.near[READY]:
+                self.add_row(r)
+            row = self.rows + start(r)
+            self.normals[r] = rb_normal(state)
+            value = y - row[r + GAMMA] - row[r + MARGIN]
+            for c in range(r + 1):
+                value += row[c] * self.normals[c]
+            if value > top[self.near[r]]:
+                return 0
+            r += 1
+        self.count = r
+        return 1
+
+    cdef int add_row(self, int r) except -1 nogil:
+        cdef double* row = self.rows + start(r)
+        cdef const double* above
+        cdef double gamma, entry, left
+        cdef int c, b
+        self.vectors.gather(self.near[r], self.near, r, row)
+        gamma = row[0]
+        row[0] = self.rows[INVERSE] * (
+            self.half_variance[self.near[r]] - self.half_variance[self.near[0]] - gamma
+        )
+        left = 2 * gamma - row[0] * row[0]
+        for c in range(1, r):
+            above = self.rows + start(c)
+            entry = gamma + above[c + GAMMA] - row[c]
+            for b in range(c):
+                entry -= above[b] * row[b]
+            row[c] = entry * above[c + INVERSE]
+            left -= row[c] * row[c]
+        row[r + GAMMA] = gamma
+        if left > self.floor + 1e-8 * gamma:
+            row[r + SPREAD] = sqrt(left)
+            row[r + INVERSE], row[r + MARGIN] = 1 / row[r + SPREAD], 0
+        else:
+            # The neighbour is not drawn, but it can still reject: a normal has no mass beyond
+            # 40 standard deviations in float64.
+            row[r + SPREAD] = row[r + INVERSE] = 0
+            row[r + MARGIN] = 40 * sqrt(abs(left) + 1e-4 * self.floor + 1e-12 * gamma)
+        self.near[READY] = r + 1
+        return 0
+
+    cdef int complete(self, double* vector, double centred) except -1 nogil:
+        cdef double[MOST_COLUMNS] plain, weights
+        cdef int[MOST_COLUMNS] sites
+        cdef const double* row
+        cdef const double* half_variance = &self.half_variance[0]
+        cdef double value, total = 0
+        cdef int r, c, columns = 0
+        for r in range(self.count):
+            row = self.rows + start(r)
+            value = vector[self.near[r]] - vector[self.near[0]] if r else centred
+            for c in range(r):
+                value -= row[c] * plain[c]
+            plain[r] = value * row[r + INVERSE]
+            self.normals[r] -= plain[r]
+        # Solving with the transpose gives the kriging weight of each variable.
+        for r in range(self.count - 1, 0, -1):
+            row = self.rows + start(r)
+            if row[r + INVERSE]:
+                value = self.normals[r] * row[r + INVERSE]
+                for c in range(r):
+                    self.normals[c] -= row[c] * value
+                sites[columns], weights[columns] = self.near[r], -value
+                columns += 1
+                total += value
+        value = self.normals[0] * self.rows[INVERSE]
+        sites[columns], weights[columns] = self.near[0], total - value - 1
+        simd.add_rows(vector, self.vectors.size, &half_variance, &value, 1)
+        return self.vectors.add_columns(sites, weights, columns + 1, vector)

@@ -1,0 +1,20 @@
+/* All kernels for one instruction set, given NAME, TARGET and WIDTH (doubles a register). */
+#define reals NAME(reals)
+#define words NAME(words)
+typedef double reals __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+typedef uint64_t words __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
+
+#include "elementwise.h"
+#include "normals.h"
+#include "triangular.h"
+
+static const rb_kernels NAME(kernels) = {
+    NAME(normals),  NAME(multiply),    NAME(add_rows),
+    NAME(raise_to), NAME(count_above), NAME(above_earlier),
+};
+
+#undef reals
+#undef words
+#undef NAME
+#undef TARGET
+#undef WIDTH
