@@ -1,0 +1,17 @@
+"""Gaussian fields, and their set-up at given sites."""
+
+from rbfield._ext.field import GaussianField
+from rbfield.fields.brownian import BrownianMotion, BrownianSheet, FractionalBrownianMotion
+from rbfield.fields.matrix import MatrixField
+from rbfield.fields.prepare import prepare
+from rbfield.fields.variogram import VariogramField
+
+__all__ = [
+    "BrownianMotion",
+    "BrownianSheet",
+    "FractionalBrownianMotion",
+    "GaussianField",
+    "MatrixField",
+    "VariogramField",
+    "prepare",
+]

@@ -1,0 +1,232 @@
+"""Exact ways to draw the increments of a field on a box of evenly spaced cells.
+
+Each embedding adds an independent field to `box`, of shape (count, n_1, n_2, ...) with an even
+count. One complex transform gives two fields.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from scipy import fft
+
+from rbfield._base.checks import Floats, Ints
+from rbfield._ext.spectral import add_partial_sums, complex_noise
+from rbfield._ext.stream import Stream
+from rbfield.variograms.base import lag_lengths
+
+Shape = tuple[int, ...]
+# Whether a torus of this shape is worth trying.
+Affordable = Callable[[Shape], bool]
+
+_CHUNK = 2**14  # complex numbers transformed at a time, to stay in cache
+
+
+class Embedding(Protocol):
+    """One independent summand of a field."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def torus(self) -> Shape:
+        """The shape that is transformed, or () if none is."""
+
+    def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
+        """`scratch` has a double for each cell of the torus, for each field."""
+
+
+def torus_cost(torus: Shape) -> float:
+    """Predicted nanoseconds for one field."""
+    cells = math.prod(torus)
+    return cells * (3 + 0.35 * math.log2(cells))
+
+
+@dataclass(frozen=True, eq=False)
+class White:
+    """Independent normals."""
+
+    deviation: float
+    name = "white noise"
+    torus = ()
+
+    def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
+        for field in box:
+            field += self.deviation * stream.normals(np.empty(field.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A random linear function: each row of `slopes` times independent normals, along its axis."""
+
+    slopes: Floats
+    name = "a random plane"
+    torus = ()
+
+    def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
+        for field in box:
+            gradient = (self.slopes * stream.normals(np.empty(self.slopes.shape[1]))).sum(axis=1)
+            for ramp in np.ix_(*map(np.multiply, gradient, map(np.arange, field.shape))):
+                field += ramp
+
+
+@dataclass(frozen=True, eq=False)
+class Circulant:
+    """The corner of a stationary field on a torus, or in one dimension its partial sums."""
+
+    weights: Floats
+    name: str
+    summed: bool = False
+
+    @property
+    def torus(self) -> Shape:
+        return self.weights.shape
+
+    def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
+        if box.ndim > 2:
+            for pair in range(0, len(box), 2):
+                field = self._corner(box.shape[1:], stream, scratch)
+                box[pair] += field.real
+                box[pair + 1] += field.imag
+            return
+        noise = scratch[: len(box) * self.weights.size].reshape(len(box) // 2, -1)
+        complex_noise(stream, self.weights, noise)
+        fields = fft.fft(noise.view(complex), overwrite_x=True)
+        if self.summed:
+            add_partial_sums(fields.view(float), box)
+        else:
+            box[0::2] += fields.real[:, : box.shape[1]]
+            box[1::2] += fields.imag[:, : box.shape[1]]
+
+    def _corner(self, shape: Shape, stream: Stream, scratch: Floats) -> np.ndarray:
+        """Transform a slab at a time, and drop what lies outside the box after each axis."""
+        partial = scratch[: 2 * self.torus[0] * math.prod(shape[1:])].view(complex)
+        partial = partial.reshape(self.torus[0], *shape[1:])
+        rows = max(_CHUNK // self.weights[0].size, 1)
+        buffer = np.empty((1, 2 * rows * self.weights[0].size))
+        for start in range(0, self.torus[0], rows):
+            weights = self.weights[start : start + rows]
+            complex_noise(stream, weights.ravel(), buffer)
+            slab = buffer[0, : 2 * weights.size].view(complex).reshape(weights.shape)
+            for axis in range(len(shape) - 1, 0, -1):
+                slab = fft.fft(slab, axis=axis, overwrite_x=True)
+                slab = slab[(slice(None),) * axis + (slice(shape[axis]),)]
+            partial[start : start + rows] = slab
+        columns = partial.reshape(self.torus[0], -1)
+        width = max(2**22 // self.torus[0], 1)
+        for start in range(0, columns.shape[1], width):
+            strip = columns[:, start : start + width]
+            done = fft.fft(strip, axis=0, overwrite_x=True)
+            if not np.may_share_memory(done, strip):
+                strip[:] = done
+            stream.poll()
+        return partial[: shape[0]]
+
+
+def _weights(covariance: Floats, any_mean: bool) -> Floats | None:
+    """The noise's weights, or None if eigenvalues are negative by more than rounding."""
+    eigenvalues = fft.fftn(covariance).real / covariance.size
+    if any_mean:
+        # A constant added to the covariance moves this eigenvalue alone, and no increment.
+        eigenvalues.flat[0] = 0
+    # Their sum bounds the change in every covariance when they are set to zero.
+    if -eigenvalues[eigenvalues < 0].sum() > 1e-13 * np.abs(covariance).max():
+        return None
+    return np.sqrt(np.maximum(eigenvalues, 0))
+
+
+def _fast(lengths: Sequence[float]) -> Shape:
+    return tuple(fft.next_fast_len(math.ceil(length), real=True) for length in lengths)
+
+
+def _wrapped(length: int) -> Ints:
+    return (np.arange(length) + length // 2) % length - length // 2
+
+
+def stationary(
+    gamma: Callable[[Sequence[Ints]], Floats], shape: Shape, basis: Floats, affordable: Affordable
+) -> list[Embedding] | None:
+    """Wrap the semivariogram round a torus, enlarged until no eigenvalue is negative."""
+    spacing = np.linalg.norm(basis, axis=1)
+    least = 2 * np.array(shape) - 1
+    # Enlarge the axis that is shortest in the model's own distance first.
+    side = (least * spacing).min()
+    while affordable(torus := _fast(np.maximum(least, side / spacing - 1e-6).tolist())):
+        weights = _weights(-gamma([_wrapped(length) for length in torus]), any_mean=True)
+        if weights is not None:
+            return [Circulant(weights, "circulant embedding")]
+        side = 1.5 * (torus * spacing).min()
+    return None
+
+
+def power_increments(smooth: float, lags: Ints) -> Floats:
+    """``|k + 1| ** a + |k - 1| ** a - 2 |k| ** a``, without its cancellation at long lags."""
+    k = np.maximum(np.abs(lags), 2.0)
+    even, odd = smooth / 2 * np.log1p(-1 / k**2), smooth * np.arctanh(1 / k)
+    far = 2 * k**smooth * (np.expm1(even) * np.cosh(odd) + 2 * np.sinh(odd / 2) ** 2)
+    return np.select([lags == 0, np.abs(lags) == 1], [2.0, 2.0**smooth - 2], far)
+
+
+def power(
+    smooth: float, factor: float, shape: Shape, basis: Floats, affordable: Affordable
+) -> list[Embedding] | None:
+    """The field with ``gamma(h) = factor * |h| ** smooth``."""
+    if smooth == 2:
+        return [Plane(math.sqrt(2 * factor) * basis)]
+    if len(shape) > 1:
+        return _intrinsic(smooth, factor, shape, basis, affordable)
+    # Davies and Harte's embedding of the increments.
+    torus = (2 * _fast([shape[0] - 1])[0],)
+    if not affordable(torus):
+        return None
+    unit = factor * float(np.linalg.norm(basis)) ** smooth
+    weights = _weights(unit * power_increments(smooth, _wrapped(torus[0])), any_mean=False)
+    return None if weights is None else [Circulant(weights, "circulant embedding", summed=True)]
+
+
+def _radii(smooth: float, dimension: int) -> Iterator[float]:
+    """Stein proves 1 enough in the plane up to smooth = 1.5, and 2 beyond. Less often does."""
+    if smooth <= 1.5 or dimension > 2:
+        yield 1.0
+    yield from (1.25, 1.5, 2.0, 3.0)
+
+
+def _intrinsic(
+    smooth: float, factor: float, shape: Shape, basis: Floats, affordable: Affordable
+) -> list[Embedding] | None:
+    """Stein (2002): a covariance of compact support, whose variogram is off by a quadratic."""
+    diameter = lag_lengths([np.array([1 - n, n - 1]) for n in shape], basis).max()
+    unit, variance = basis / diameter, factor * diameter**smooth
+    # How many cells the unit ball reaches along each axis.
+    reach = np.linalg.norm(np.linalg.pinv(unit), axis=0)
+    for radius in _radii(smooth, len(shape)):
+        support = np.ceil(radius * reach)
+        # No image of the support may cover a lag within the box.
+        if support.max() > 1e9 or not affordable(torus := _fast((support + shape).tolist())):
+            return None
+        beta = smooth * (2 - smooth) / (3 * radius * (radius**2 - 1)) if radius > 1 else 0.0
+        quadratic = (smooth - beta * (radius - 1) ** 2 * (radius + 2)) / 2
+        r = lag_lengths([np.arange(-side, side + 1) for side in support.astype(int)], unit)
+        inside = r <= 1
+        covariance = beta * np.maximum(radius - r, 0) ** 3 / np.maximum(r, 1)
+        r = r[inside]
+        covariance[inside] = beta * (radius - 1) ** 3 + 1 - r**smooth + quadratic * (r * r - 1)
+        weights = _weights(variance * _fold(covariance, torus), any_mean=True)
+        if weights is not None and quadratic >= 0:
+            plane = Plane(math.sqrt(2 * quadratic * variance) * unit)
+            return [Circulant(weights, "intrinsic embedding"), plane]
+    return None
+
+
+def _fold(centred: Floats, torus: Shape) -> Floats:
+    """Wrap a function of the lags -n to n round a torus, adding where it overlaps itself."""
+    for axis, length in enumerate(torus):
+        source = np.moveaxis(centred, axis, 0)
+        side = len(source) // 2
+        folded = np.zeros((length, *source.shape[1:]))
+        folded[: side + 1] = source[side:]
+        folded[length - side :] += source[:side]
+        centred = np.moveaxis(folded, 0, axis)
+    return np.ascontiguousarray(centred)

@@ -1,0 +1,110 @@
+"""The field of a variogram."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbfield._base import checks
+from rbfield._base.budget import Budget
+from rbfield._base.checks import Floats
+from rbfield._base.overrides import overridden
+from rbfield._ext.vectors import GaussianVectors
+from rbfield.fields.fft import fft_vectors
+from rbfield.fields.prepare import IncrementField
+from rbfield.sites import Sites
+from rbfield.variograms import Variogram, as_variogram
+from rbfield.variograms.adapters import GSToolsSphereVariogram
+from rbfield.variograms.sphere import kilometres
+
+METHODS = ("auto", "dense", "fft")
+
+
+class VariogramField(IncrementField):
+    """The field with ``Var(X(s) - X(t)) / 2 = gamma(s - t)`` that is zero at `origin`.
+
+    `variogram` is a `Variogram`, a function of distance, or a GSTools `CovModel`. With Poisson
+    arrivals and the default drift M is the Brown-Resnick field, and `origin` has no effect.
+
+    With `lonlat`, sites are (longitude, latitude) in degrees and distances are in km: along great
+    circles, or through the Earth with `chord`, which suits every model that is valid in three
+    dimensions. None means True for a DataFrame whose columns are named so. A GSTools model with
+    ``latlon=True`` keeps its own units, and takes arrays with latitude first.
+
+    `method` is "dense", "fft", or "auto" for the one of lower predicted cost.
+
+    >>> field = rb.VariogramField(rb.PowerVariogram(100, 1), lonlat=True)
+    >>> field.semivariogram([[8, 47]], [[8, 48]]).round(3).tolist()
+    [[1.112]]
+    """
+
+    _parameters = ("variogram",)
+    _reversed = False  # the sites come longitude first, and the model wants latitude first
+
+    def __init__(
+        self,
+        variogram: Any,
+        *,
+        lonlat: bool | None = None,
+        chord: bool = False,
+        origin: ArrayLike = 0.0,
+        method: str = "auto",
+    ) -> None:
+        if method not in METHODS:
+            raise ValueError(f"method must be one of {METHODS}, got {method!r}")
+        self.variogram = as_variogram(variogram)
+        self.chord, self.method = bool(chord), method
+        self.origin = checks.floats("origin", origin).copy()
+        self._use_lonlat(True if chord and lonlat is None else lonlat)
+
+    def _use_lonlat(self, lonlat: bool | None) -> None:
+        self.lonlat = lonlat
+        if lonlat and isinstance(self.variogram, GSToolsSphereVariogram):
+            self._reversed = True
+        elif lonlat and not self.variogram.is_isotropic():
+            raise ValueError(
+                "longitude and latitude need an isotropic variogram, or a GSTools model with "
+                "latlon=True; project the sites, or pass lonlat=False to treat degrees as planar"
+            )
+
+    def for_sites(self, sites: Sites) -> "VariogramField":
+        if self.lonlat is not None or not sites.lonlat:
+            return self
+        field = copy.copy(self)
+        field._use_lonlat(True)
+        return field
+
+    def _origin(self, sites: Floats) -> Floats:
+        if self.origin.shape not in ((), sites.shape[1:]):
+            raise ValueError(f"origin must have {sites.shape[1]} coordinates, as the sites do")
+        return np.broadcast_to(self.origin, sites.shape[1:])
+
+    def _variance(self, sites: Floats) -> Floats:
+        return 2 * self._semivariogram(sites, self._origin(sites)[None])[:, 0]
+
+    def _semivariogram(self, s: Floats, t: Floats) -> Floats:
+        if self._reversed:
+            return self.variogram.between(s[:, ::-1], t[:, ::-1])
+        if self.lonlat:
+            return self.variogram(kilometres(s, t, self.chord))
+        return self.variogram.between(s, t)
+
+    def vectors(
+        self, sites: Sites, increments_only: bool, budget: Budget
+    ) -> GaussianVectors | None:
+        planar = not self.lonlat and not any(
+            overridden(term, "between", Variogram) for term in self.variogram.terms
+        )
+        vectors = None
+        if planar and self.method != "dense":
+            origin = None if increments_only else self._origin(sites.points)
+            vectors = fft_vectors(
+                self.variogram, sites.points, origin, budget, always=self.method == "fft"
+            )
+        if vectors is None and self.method == "fft":
+            raise ValueError(
+                "method='fft' needs planar sites on an even lattice, and an embedding with no "
+                "negative eigenvalue that fits the budget; use method='auto'"
+            )
+        return vectors

@@ -1,0 +1,177 @@
+"""What every variogram has: a nugget, anisotropy, sums and the extremal coefficient."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
+from scipy.special import ndtr
+
+from rbfield._base import checks
+from rbfield._base.checks import Floats, Ints
+from rbfield._base.overrides import still_holds
+
+
+def pair_coefficient(gamma: ArrayLike) -> Floats:
+    """The extremal coefficient of two sites whose semivariogram is `gamma`."""
+    return np.asarray(2 * ndtr(np.sqrt(np.maximum(gamma, 0) / 2)))[()]
+
+
+def lag_lengths(offsets: Sequence[Ints], basis: Floats) -> Floats:
+    """The length of each lag in the mesh of `offsets`, counted in the rows of `basis`."""
+    mesh = np.ix_(*offsets)
+    squares = np.zeros([len(axis) for axis in offsets])
+    for column in basis.T:
+        squares += sum(axis * step for axis, step in zip(mesh, column, strict=True) if step) ** 2
+    return np.sqrt(squares, out=squares)
+
+
+class Variogram:
+    """A semivariogram: ``gamma(h) = nugget + profile(|A h|)`` for h != 0, and 0 at 0.
+
+    A subclass defines `profile`. Variograms add with ``+``. All models take these keywords:
+
+    - `nugget`, the jump at zero.
+    - `angle` and `ratio`, for anisotropy in the plane. The range holds along the direction
+      `angle`, in radians anticlockwise from the x axis, and is `ratio` times that across it.
+    - `transform`, the matrix A itself, in any dimension.
+
+    >>> class Wave(rb.Variogram):
+    ...     def profile(self, h):
+    ...         return 1 - np.sinc(h)
+    >>> (Wave(nugget=0.5) + rb.PowerVariogram(2, 1))([0, 1]).tolist()
+    [0.0, 2.0]
+    """
+
+    nugget = 0.0
+    transform: Floats | None = None
+
+    def __init__(
+        self,
+        *,
+        nugget: float = 0.0,
+        angle: float = 0.0,
+        ratio: float = 1.0,
+        transform: ArrayLike | None = None,
+    ) -> None:
+        if checks.positive("nugget", nugget, zero=True):
+            self.nugget = float(nugget)
+        angle, ratio = checks.real("angle", angle), checks.positive("ratio", ratio)
+        if transform is not None:
+            if (angle, ratio) != (0, 1):
+                raise ValueError("give either transform, or angle and ratio")
+            matrix = checks.floats("transform", transform).copy()
+            if matrix.shape != (np.linalg.matrix_rank(matrix),) * 2:
+                raise ValueError("transform must be a square, invertible matrix")
+            self.transform = matrix
+        elif ratio != 1:
+            cos, sin = math.cos(angle), math.sin(angle)
+            self.transform = np.array([[cos, sin], [-sin / ratio, cos / ratio]])
+
+    def profile(self, h: Floats) -> Floats:
+        """gamma without its nugget, at a flat array of positive distances."""
+        raise TypeError(f"{type(self).__name__} must define the method profile(self, h)")
+
+    def __call__(self, h: ArrayLike) -> Floats:
+        """gamma at distances `h`; under anisotropy, at those values of ``|A h|``."""
+        distances = checks.floats("the distances", h)
+        if distances.size and distances.min() < 0:
+            raise ValueError("distances must not be negative")
+        apart = distances > 0
+        positive = distances[apart]
+        with np.errstate(over="ignore"):
+            values = checks.returned(None, repr(self), self.profile(positive), positive.shape)
+        if values.size and values.min() < -1e-12:
+            raise ValueError(f"{self!r} is negative at distance {positive[values.argmin()]:g}")
+        gamma = np.zeros(distances.shape)
+        gamma[apart] = values + self.nugget if self.nugget else values
+        return gamma[()]
+
+    def between(self, s: ArrayLike, t: ArrayLike) -> Floats:
+        """``gamma(s_i - t_j)`` for two sets of sites, of shape ``(p, q)``."""
+        first, second = checks.points("s", s), checks.points("t", t)
+        if self.is_isotropic():
+            return self(cdist(first, second))
+        # Subtracting first keeps the digits of sites that are far from the origin.
+        lags = (first[:, None] - second).reshape(-1, first.shape[1])
+        return self(np.linalg.norm(self.stretch(lags), axis=1)).reshape(len(first), -1)
+
+    def extremal_coefficient(
+        self, h: ArrayLike | None = None, *, lags: ArrayLike | None = None
+    ) -> Floats:
+        """``2 Phi(sqrt(gamma / 2))``, at distances `h` or at vectors `lags` of shape (n, m)."""
+        if h is not None and lags is None:
+            return pair_coefficient(self(h))
+        if lags is None or h is not None:
+            raise TypeError("give either the distances h or the vectors lags")
+        vectors = checks.points("lags", lags)
+        return pair_coefficient(self.between(vectors, np.zeros_like(vectors[:1]))[:, 0])
+
+    def is_isotropic(self) -> bool:
+        """Whether gamma depends on the length of h alone."""
+        return self.transform is None
+
+    def stretch(self, lags: Floats) -> Floats:
+        """``A h`` for each row h."""
+        if self.transform is None:
+            return lags
+        if len(self.transform) != lags.shape[1]:
+            raise ValueError(
+                f"{self!r} is for {len(self.transform)} coordinates, and the sites have "
+                f"{lags.shape[1]}"
+            )
+        return np.einsum("ij,kj->ik", lags, self.transform)
+
+    @property
+    def terms(self) -> tuple["Variogram", ...]:
+        """The variograms of which this is the sum."""
+        return (self,)
+
+    def power_law(self) -> tuple[float, float] | None:
+        """(range, smooth) if the profile is known to be a power, else None."""
+        shortcut = getattr(self, "_power_law", None)
+        holds = still_holds(self, "_power_law", "profile", "__call__", "between")
+        return shortcut() if shortcut and holds else None
+
+    def __add__(self, other: Any) -> "SumVariogram":
+        return SumVariogram(self, other) if isinstance(other, Variogram) else NotImplemented
+
+    def __repr__(self) -> str:
+        shown = (
+            f"{name}={value.tolist() if isinstance(value, np.ndarray) else value!r}"
+            for name, value in vars(self).items()
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+class SumVariogram(Variogram):
+    """``gamma = gamma_1 + gamma_2 + ...``: independent fields added. It is what ``+`` returns.
+
+    >>> len((rb.PowerVariogram(1, 1) + rb.NuggetVariogram(0.1)).terms)
+    2
+    """
+
+    def __init__(self, *variograms: Variogram) -> None:
+        if not variograms:
+            raise ValueError("SumVariogram needs at least one variogram")
+        for variogram in variograms:
+            checks.instance("each term", variogram, Variogram)
+        self.summands = tuple(term for variogram in variograms for term in variogram.terms)
+
+    @property
+    def terms(self) -> tuple[Variogram, ...]:
+        return self.summands
+
+    def profile(self, h: Floats) -> Floats:
+        return np.sum([term(h) for term in self.terms], axis=0)
+
+    def between(self, s: ArrayLike, t: ArrayLike) -> Floats:
+        return np.sum([term.between(s, t) for term in self.terms], axis=0)
+
+    def is_isotropic(self) -> bool:
+        return all(term.is_isotropic() for term in self.terms)
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.terms))

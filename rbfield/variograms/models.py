@@ -1,0 +1,144 @@
+"""The built-in models. Each also takes the keywords of `Variogram`."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import kv
+
+from rbfield._base import checks
+from rbfield._base.checks import Floats
+from rbfield.variograms.base import Variogram
+
+
+class PowerVariogram(Variogram):
+    """``gamma(h) = (|h| / range) ** smooth``, with `smooth` in (0, 2].
+
+    >>> float(rb.PowerVariogram(range=2, smooth=1.5)(8))
+    8.0
+    """
+
+    def __init__(self, range: float = 1.0, smooth: float = 1.0, **options: Any) -> None:
+        self.range = checks.positive("range", range)
+        self.smooth = checks.up_to("smooth", smooth, 2, closed=True)
+        super().__init__(**options)
+
+    def profile(self, h: Floats) -> Floats:
+        return (h / self.range) ** self.smooth
+
+    def _power_law(self) -> tuple[float, float]:
+        return self.range, self.smooth
+
+
+class SmithVariogram(Variogram):
+    """Smith's Gaussian storms: ``gamma(h) = h' inv(covariance) h / 2``.
+
+    `covariance` is that of the storms' shape: a matrix, or one variance for every direction.
+
+    >>> rb.SmithVariogram([[4, 0], [0, 1]]).between([[0, 0]], [[2, 0], [0, 2]]).round(9).tolist()
+    [[0.5, 2.0]]
+    """
+
+    def __init__(self, covariance: ArrayLike, nugget: float = 0.0) -> None:
+        matrix = checks.floats("covariance", covariance)
+        self.range, transform = math.sqrt(2), None
+        if matrix.ndim == 0:
+            self.range *= math.sqrt(checks.positive("covariance", matrix))
+        elif (
+            matrix.shape == (len(matrix),) * 2
+            and np.allclose(matrix, matrix.T, rtol=1e-12, atol=0)
+            and np.linalg.eigvalsh(matrix)[0] > 0
+        ):
+            transform = np.linalg.inv(np.linalg.cholesky(matrix))
+        else:
+            raise ValueError("covariance must be a symmetric, positive definite matrix")
+        super().__init__(nugget=nugget, transform=transform)
+
+    def profile(self, h: Floats) -> Floats:
+        return (h / self.range) ** 2
+
+    def _power_law(self) -> tuple[float, float]:
+        return self.range, 2.0
+
+
+class _Bounded(Variogram):
+    """A model that levels off at `sill`, plus any nugget."""
+
+    _smoothest = math.inf
+
+    def __init__(self, range: float, smooth: float, sill: float = 1.0, **options: Any) -> None:
+        self.range = checks.positive("range", range)
+        self.smooth = checks.up_to("smooth", smooth, self._smoothest, closed=True)
+        self.sill = checks.positive("sill", sill)
+        super().__init__(**options)
+
+
+class PoweredExponentialVariogram(_Bounded):
+    """``gamma(h) = sill * (1 - exp(-(|h| / range) ** smooth))``, with `smooth` in (0, 2].
+
+    >>> round(float(rb.PoweredExponentialVariogram(range=1, smooth=2, sill=3)(1)), 4)
+    1.8964
+    """
+
+    _smoothest = 2.0
+
+    def profile(self, h: Floats) -> Floats:
+        return -self.sill * np.expm1(-((h / self.range) ** self.smooth))
+
+
+class ExponentialVariogram(PoweredExponentialVariogram):
+    """``gamma(h) = sill * (1 - exp(-|h| / range))``.
+
+    >>> round(float(rb.ExponentialVariogram(range=2)(2)), 4)
+    0.6321
+    """
+
+    def __init__(self, range: float, sill: float = 1.0, **options: Any) -> None:
+        super().__init__(range, 1.0, sill, **options)
+
+
+class MaternVariogram(_Bounded):
+    """``gamma(h) = sill * (1 - 2 ** (1 - nu) / Gamma(nu) * r ** nu * K_nu(r))``.
+
+    Here ``r = |h| / range``, with no factor in nu, and nu is `smooth`, at most 30.
+
+    >>> round(float(rb.MaternVariogram(range=2, smooth=0.5)(2)), 4)
+    0.6321
+    """
+
+    _smoothest = 30.0
+
+    def profile(self, h: Floats) -> Floats:
+        r = np.minimum(h / self.range, 1e4)
+        bessel = kv(self.smooth, r)
+        # K overflows only where the correlation is one to the last bit.
+        close = np.isinf(bessel)
+        bessel[close] = 0
+        correlation = 2 * (r / 2) ** self.smooth * bessel / math.gamma(self.smooth) + close
+        return self.sill * np.maximum(1 - correlation, 0)
+
+
+class CauchyVariogram(_Bounded):
+    """``gamma(h) = sill * (1 - (1 + (|h| / range) ** 2) ** -smooth)``.
+
+    >>> round(float(rb.CauchyVariogram(range=1, smooth=1)(1)), 9)
+    0.5
+    """
+
+    def profile(self, h: Floats) -> Floats:
+        return -self.sill * np.expm1(-self.smooth * np.log1p((h / self.range) ** 2))
+
+
+class NuggetVariogram(Variogram):
+    """White noise: ``gamma(h) = nugget`` for every h but zero.
+
+    >>> rb.NuggetVariogram(0.2)([0, 5]).tolist()
+    [0.0, 0.2]
+    """
+
+    def __init__(self, nugget: float) -> None:
+        super().__init__(nugget=nugget)
+
+    def profile(self, h: Floats) -> Floats:
+        return np.zeros_like(h)

@@ -1,0 +1,23 @@
+"""Distances between longitudes and latitudes."""
+
+import numpy as np
+
+from rbfield._base.checks import Floats
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def kilometres(s: Floats, t: Floats, chord: bool = False) -> Floats:
+    """Great-circle or straight distances between rows of (longitude, latitude) in degrees."""
+    for points in (s, t):
+        if points.shape[1] != 2 or np.abs(points[:, 1]).max() > 90:
+            raise ValueError("sites must be (longitude, latitude), the latter within [-90, 90]")
+    # Both are exactly zero where they should be: at a pole, and across the date line.
+    across = np.abs(s[:, None, 0] - t[:, 0]) % 360
+    widths = np.outer(*(np.sin(np.radians(90 - np.abs(points[:, 1]))) for points in (s, t)))
+    haversine = (
+        np.sin(np.radians(s[:, None, 1] - t[:, 1]) / 2) ** 2
+        + widths * np.sin(np.radians(np.minimum(across, 360 - across)) / 2) ** 2
+    )
+    half_chord = np.sqrt(np.minimum(haversine, 1))
+    return np.asarray(2 * EARTH_RADIUS_KM * (half_chord if chord else np.arcsin(half_chord)))
