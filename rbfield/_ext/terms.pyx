@@ -15,17 +15,19 @@ cdef class Terms:
     order, and adds the drift.
     """
 
-    def __cinit__(self, GaussianVectors vectors not None, sites, algorithm_s, stop):
+    def __cinit__(self, GaussianVectors vectors not None, sites, algorithm_s, bint remember):
         self.vectors, self.size, self.sites = vectors, vectors.size, sites
         self.stream, self.noise = Stream(), Stream()
-        self.stream.stop = self.noise.stop = stop
-        self.walk = None if algorithm_s is None else Walk(algorithm_s, self.stream)
+        if algorithm_s is not None:
+            self.walk = Walk(algorithm_s, self.stream)
+            self.walk.remember = remember
         self.variances = vectors.variance
         self.pool = aligned_empty(vectors.batch * (vectors.padding + vectors.size))
         self.scratch = aligned_empty(vectors.batch * vectors.scratch + 1)
 
-    def seed(self, key, block):
+    def seed(self, key, block, stop):
         """Start a block of samples, with nothing left over from the last."""
+        self.stream.stop = self.noise.stop = stop
         self.stream.seed(key, block, 0)
         self.noise.seed(key, block, 1)
         self.drawn = self.taken = 0

@@ -26,8 +26,28 @@ def prepare(
 ) -> GaussianVectors:
     """Set `field` up at `sites`. With `increments_only`, X may be off by a common term."""
     if overridden(field, "sample", GaussianField):
-        return _own_sampler(field, sites.points, budget)
-    return _library_sampler(field, sites, increments_only, budget)
+        vectors = _own_sampler(field, sites.points, budget)
+    else:
+        vectors = _library_sampler(field, sites, increments_only, budget)
+    _check_range(field, vectors)
+    return vectors
+
+
+def _check_range(field: GaussianField, vectors: GaussianVectors) -> None:
+    """Refuse variances so large that rounding would change the dependence of close sites."""
+    gamma = vectors.column(0)
+    largest = gamma.max() if vectors.variance is None else max(gamma.max(), vectors.variance.max())
+    if not largest < 1e150:
+        raise ValueError(f"the variance of {field!r} overflows at these sites")
+    rounding = vectors.resolution + 1e-15 * largest**0.5
+    if rounding > 1e-6:
+        gamma = np.asarray(getattr(vectors, "gamma", gamma))
+        closest = gamma.min(initial=np.inf, where=gamma > 0)
+        if closest < 1e4 * rounding:
+            raise ValueError(
+                f"float64 cannot hold the variogram of {field!r} at these sites: it runs from "
+                f"{closest:.3g} to {largest:.3g}. Check the units, or draw far clusters separately"
+            )
 
 
 class BuiltinField(GaussianField):

@@ -1,0 +1,5 @@
+"""Series for X on [0, 1]: the bases, bounds on their coefficients, and drawn terms."""
+
+from rbfield._ext.basis import SchauderBasis, SeriesBasis
+
+__all__ = ["SchauderBasis", "SeriesBasis"]

@@ -1,0 +1,58 @@
+"""The order in which ScreenedScan visits sites, and where it looks for neighbours."""
+
+import functools
+
+import numpy as np
+
+from rbfield._base.checks import Ints
+from rbfield._ext.neighbours import LatticeNeighbours, MatrixNeighbours, Neighbours
+from rbfield._ext.vectors import GaussianVectors
+from rbfield.lattice import Lattice
+
+
+def neighbours_for(vectors: GaussianVectors, first: int, most: int) -> Neighbours:
+    """Coarse to fine, from the site `first` if there is no lattice, with `most` neighbours."""
+    lattice = vectors.lattice
+    if lattice is None:
+        return MatrixNeighbours(getattr(vectors, "gamma"), first)  # noqa: B009
+    strides = _strides(lattice)
+    level = np.zeros(len(lattice.cells), np.uint8)
+    for axis, places in enumerate(np.unravel_index(lattice.cells, lattice.shape)):
+        along = np.zeros(lattice.shape[axis], np.uint8)
+        for finer in range(len(strides) - 1, -1, -1):
+            along[:: strides[finer, axis]] = finer
+        np.maximum(level, along[places], out=level)
+    axes = len(lattice.shape)
+    near = max(most // 3, 2 * axes)
+    stencils = np.array([_stencil(lattice, stride, 4 * near + 1) for stride in strides], np.intc)
+    far = max(2 * axes, (most - near) * axes // len(strides))
+    return LatticeNeighbours(lattice, level, strides, stencils, near, far)
+
+
+def _strides(lattice: Lattice) -> Ints:
+    """From one cell to all, each sublattice halving the longest side of the last one's cells."""
+    spacing = np.linalg.norm(lattice.basis, axis=1)
+    strides = [np.ones(len(spacing), np.intc)]
+    while (growing := np.flatnonzero(strides[-1] < lattice.shape)).size:
+        stride = strides[-1].copy()
+        stride[growing[(stride * spacing)[growing].argmin()]] *= 2
+        strides.append(stride)
+    return np.array(strides[::-1])
+
+
+def _stencil(lattice: Lattice, stride: Ints, count: int) -> Ints:
+    """The `count` shortest offsets on a sublattice, filled up with ones that leave the box."""
+    offsets = _box(len(stride)) * stride
+    offsets = offsets[(np.abs(offsets) <= lattice.shape).all(axis=1)]
+    lengths = np.square(np.einsum("ij,jk->ik", offsets, lattice.basis)).sum(axis=1)
+    nearest = offsets[np.argsort(lengths, kind="stable")[:count]]
+    outside = np.full((count - len(nearest), len(stride)), -2 * max(lattice.shape))
+    return np.vstack([nearest, outside])
+
+
+@functools.cache
+def _box(axes: int) -> Ints:
+    if axes > 6:
+        return np.vstack([np.zeros(axes, int), np.eye(axes, dtype=int), -np.eye(axes, dtype=int)])
+    reach = {1: 170, 2: 12, 3: 4, 4: 2}.get(axes, 1)
+    return np.indices((2 * reach + 1,) * axes).reshape(axes, -1).T - reach
