@@ -1,0 +1,145 @@
+"""Check that the parts fit, pick the defaults, and build a sampler."""
+
+from typing import Any
+
+from rbfield._base import checks
+from rbfield._base.budget import Budget
+from rbfield.bases import SeriesBasis
+from rbfield.fields import GaussianField, VariogramField
+from rbfield.fields.series import SeriesField
+from rbfield.margins import GEV, transform_for
+from rbfield.renewals import ExponentialRenewal, RenewalProcess
+from rbfield.sampler import PathSampler, Sampler
+from rbfield.schemes import (
+    DiekerMikosch,
+    ExtremalFunctions,
+    LevelRecords,
+    RecordScheme,
+    RunningMaxBoundary,
+    ScreenedScan,
+    SeriesScheme,
+)
+from rbfield.sites import as_sites
+
+
+class Composer:
+    """The model ``M(t) = sup_n {-log A_n + X_n(t) + mu(t)}``, from its parts.
+
+    - `field` or `basis` is X. `algorithm_m` prefers the field, and `tes` the basis.
+    - `renewal` gives the arrivals A_n: by default the unit Poisson process.
+    - `scheme` is by default the fastest that is exact for the other parts.
+    - `drift` is mu: a number, one value a site, or a callable on sites of shape ``(d, m)``. None
+      is ``-Var X(t) / 2``, which with the default renewal gives standard Gumbel margins.
+    - `budget` limits predicted work.
+
+    >>> composer = rb.Composer(field=rb.FractionalBrownianMotion(hurst=0.75))
+    >>> composer.algorithm_m(np.linspace(0, 1, 1001)).sample(200, rng=1).shape
+    (200, 1001)
+    """
+
+    def __init__(
+        self,
+        *,
+        field: GaussianField | None = None,
+        basis: SeriesBasis | None = None,
+        renewal: RenewalProcess | None = None,
+        scheme: RecordScheme | None = None,
+        drift: Any = None,
+        budget: Budget | None = None,
+    ) -> None:
+        for name, part, kind in (
+            ("field", field, GaussianField),
+            ("basis", basis, SeriesBasis),
+            ("renewal", renewal, RenewalProcess),
+            ("scheme", scheme, RecordScheme),
+            ("budget", budget, Budget),
+        ):
+            if part is not None:
+                checks.instance(name, part, kind)
+        if field is None and basis is None:
+            raise ValueError("Composer needs a field or a basis")
+        self.field, self.basis, self.scheme = field, basis, scheme
+        self.renewal = ExponentialRenewal() if renewal is None else renewal
+        self.budget = Budget() if budget is None else budget
+        self.drift = drift
+        if drift is not None and not callable(drift):
+            # NaN is allowed in an array, where a grid is masked.
+            array = checks.floats("drift", drift, finite=False)
+            self.drift = array.copy() if array.ndim else checks.real("drift", array)
+        if scheme is not None:
+            scheme.check(self.renewal)
+
+    def algorithm_m(self, sites: Any = None) -> Sampler:
+        """An exact sampler at `sites`: shape ``(d,)`` or ``(d, m)``, a `Grid`, or a DataFrame."""
+        scheme = self.scheme
+        if scheme is None:
+            scheme = RunningMaxBoundary() if self.renewal.poisson_rate() is None else ScreenedScan()
+        if isinstance(scheme, SeriesScheme):
+            raise ValueError(f"{scheme!r} is a scheme for tes; leave it out for algorithm_m")
+        return self._sampler(scheme, sites)
+
+    def extremal_functions(self, sites: Any = None) -> Sampler:
+        """The sampler of Dombry, Engelke and Oesting (2016), for Poisson arrivals."""
+        return self._sampler(ExtremalFunctions(), sites)
+
+    def dieker_mikosch(self, sites: Any = None) -> Sampler:
+        """The sampler of Dieker and Mikosch (2015), for Poisson arrivals."""
+        return self._sampler(DiekerMikosch(), sites)
+
+    def tes(self, delta: float) -> PathSampler:
+        """A sampler of paths on [0, 1] that are within `delta` of M for sure."""
+        basis = self.field.series() if self.basis is None and self.field else self.basis
+        if basis is None:
+            raise ValueError(
+                f"{self.field!r} has no series, which tes needs: pass basis=, such as "
+                "SchauderBasis() for Brownian motion, or use algorithm_m"
+            )
+        checks.instance("the series", basis, SeriesBasis)
+        scheme = LevelRecords() if self.scheme is None else self.scheme
+        if not isinstance(scheme, SeriesScheme):
+            raise ValueError(f"{scheme!r} is a scheme for algorithm_m; tes takes LevelRecords()")
+        return PathSampler(basis, self.renewal, scheme, self.drift, delta, self.budget)
+
+    def _sampler(self, scheme: RecordScheme, sites: Any) -> Sampler:
+        scheme.check(self.renewal)
+        field = self.field
+        if field is None:
+            assert self.basis is not None
+            field = SeriesField(self.basis)
+        checked = as_sites(field.default_sites() if sites is None else sites, self.budget)
+        drift = None
+        if self.drift is not None:
+            given = self.drift(checked.points.copy()) if callable(self.drift) else self.drift
+            drift = checked.per_site("drift", given)
+        return Sampler(field.for_sites(checked), self.renewal, scheme, checked, drift, self.budget)
+
+    def __repr__(self) -> str:
+        given = (f"{name}={part!r}" for name, part in vars(self).items() if part is not None)
+        return f"Composer({', '.join(given)})"
+
+
+def brown_resnick(
+    sites: Any,
+    variogram: Any,
+    size: int | None = None,
+    rng: Any = None,
+    *,
+    margins: str | GEV = "gumbel",
+    budget: Budget | None = None,
+    **options: Any,
+) -> Any:
+    """Exact samples of the Brown-Resnick field with this semivariogram, in one call.
+
+    `variogram` is whatever `VariogramField` takes, or a field. `options` are those of
+    `Sampler.sample`. To draw again at the same sites, keep a sampler instead.
+
+    >>> rb.brown_resnick([[0, 0], [3, 4]], rb.PowerVariogram(5, 1), size=10, rng=1).shape
+    (10, 2)
+    """
+    field = variogram if isinstance(variogram, GaussianField) else VariogramField(variogram)
+    composer = Composer(field=field, budget=budget)
+    checked = as_sites(sites, composer.budget)
+    # These are checked before a set-up that may be long.
+    transform_for(margins, checked)
+    checks.integer("size", 1 if size is None else size)
+    return composer.algorithm_m(checked).sample(size, rng, margins=margins, **options)

@@ -1,0 +1,60 @@
+"""The drift of a path."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from rbfield._base import checks
+from rbfield._base.checks import Floats
+from rbfield.bases.expansion import MOST_ROWS, Expansion
+from rbfield.sites import Sites
+
+
+class Drift:
+    """A constant, a function, or by default minus half the variance, which is a series itself.
+
+    With hats the variance is a Schauder series with one coefficient for each row, so that its
+    partial sums are linear between the same knots as the terms.
+    """
+
+    def __init__(self, given: Any, expansion: Expansion) -> None:
+        self.expansion = expansion
+        self.function: Callable[[Floats], Any] | None = given if callable(given) else None
+        if not callable(given) and np.ndim(given):
+            raise ValueError("a path has no sites: its drift must be a number or a callable")
+        self.constant = 0.0 if given is None or callable(given) else checks.real("drift", given)
+        self.share = -expansion.variance / 2 if given is None else 0.0
+        self.size = float(np.abs(self.outside(np.linspace(0, 1, 65))).max())
+
+    def outside(self, t: Floats) -> Floats:
+        """The part that is not summed by rows."""
+        if self.function is None or not len(t):
+            return np.full(len(t), self.constant)
+        return Sites(t[:, None]).per_site("drift", self.function(t[:, None].copy()))
+
+    def hat_coefficient(self, row: int) -> float:
+        """What multiplies each hat of a row."""
+        return self.share * (self.expansion.weight(row) ** 2 - self._bend(row) / 4)
+
+    def row(self, row: int, functions: Floats) -> Floats:
+        """What a row adds, where its functions have these values."""
+        if self.expansion.hats:
+            return self.hat_coefficient(row) * functions
+        return self.share * (self.expansion.weight(row) * functions) ** 2
+
+    def tail(self, row: int) -> float:
+        """A bound on what the rows from ``row >= 1`` on add."""
+        squares = self.expansion.squares_from(row)
+        return -self.share * max(squares, (self._bend(row) + squares) / 3)
+
+    def _bend(self, row: int) -> float:
+        """The sum over earlier rows of their squared rise across one cell of this row."""
+        if row == 0:
+            return 0.0
+        scale, fall = self.expansion.scale, self.expansion.ratio**2
+        ratios = (0.25 / fall) ** _COUNT[: row - 1]
+        return float(scale**2 * (0.25 ** (row - 1) + fall ** (row - 2) / 4 * ratios.sum()))
+
+
+_COUNT = np.arange(MOST_ROWS + 1.0)

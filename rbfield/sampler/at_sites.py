@@ -1,0 +1,198 @@
+"""The sampler that users hold."""
+
+import functools
+import math
+import pickle
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from rbfield._base import checks
+from rbfield._base.budget import Budget
+from rbfield._base.checks import Floats
+from rbfield._base.version import FORMAT, VERSION, check_format
+from rbfield._ext.field import GaussianField
+from rbfield._ext.renewal import RenewalProcess
+from rbfield._ext.scheme import RecordScheme
+from rbfield._ext.stream import draw_key
+from rbfield._ext.vectors import GaussianVectors
+from rbfield.fields import prepare
+from rbfield.margins import GEV, transform_for
+from rbfield.sampler.engine import Engine
+from rbfield.sampler.labels import labelled
+from rbfield.sampler.lazy import dask_array
+from rbfield.sampler.run import Run
+from rbfield.sampler.stats import SampleStats
+from rbfield.sampler.threads import thread_count
+from rbfield.sites import Sites
+
+_BATCH_BYTES = 2**24
+_STORED = ("field", "renewal", "scheme", "_sites", "_drift", "budget")
+
+
+class Sampler:
+    """Exact samples of M at fixed sites, from `Composer.algorithm_m`.
+
+    One seed gives the same values for every `workers`, and through `sample`, `batches` and
+    `to_dask`. Threads may share a sampler, and it pickles if its parts do.
+
+    >>> sampler = rb.Composer(field=rb.BrownianSheet()).algorithm_m(rb.Grid([1, 2, 3], [1, 2]))
+    >>> sampler.sample(5, rng=1).shape
+    (5, 3, 2)
+    """
+
+    def __init__(
+        self,
+        field: GaussianField,
+        renewal: RenewalProcess,
+        scheme: RecordScheme,
+        sites: Sites,
+        drift: Floats | None,
+        budget: Budget,
+        vectors: GaussianVectors | None = None,
+    ) -> None:
+        self.field, self.renewal, self.scheme, self.budget = field, renewal, scheme, budget
+        self._sites, self._drift = sites, drift
+        if vectors is None:
+            vectors = prepare(field, sites, scheme.max_stable, budget)
+        self._engine = Engine(scheme, vectors, renewal, sites, self._shift(vectors), budget)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one sample."""
+        return self._sites.shape
+
+    @property
+    def method(self) -> str:
+        """How the Gaussian vectors are drawn, in words."""
+        return str(self._engine.vectors.method)
+
+    def sample(
+        self,
+        size: int | None = None,
+        rng: Any = None,
+        *,
+        workers: int = 1,
+        margins: str | GEV = "gumbel",
+        return_stats: bool = False,
+        progress: bool = False,
+        as_xarray: bool = False,
+    ) -> Any:
+        """Return `size` independent samples, or one with no leading axis.
+
+        `rng` is whatever `numpy.random.default_rng` takes. `workers` counts threads; -1 is all
+        cores. `margins` is "gumbel" (M itself), "frechet" (``exp(M)``), "weibull"
+        (``-exp(-M)``), "uniform" (``exp(-exp(-M))``) or a `GEV`. With `return_stats` the result
+        is a pair, the samples and their `SampleStats`. `progress` shows a bar, and `as_xarray`
+        applies `to_xarray`.
+        """
+        threads = thread_count(workers)
+        if as_xarray:
+            checks.optional("xarray", "xarray")
+        run = self._run(1 if size is None else size, rng, margins)
+        self._require_room(run.size, "Use batches or to_dask")
+        out = np.empty((run.size, math.prod(self.shape)))
+        counts = run.into(self._engine, out, threads, progress)
+        rows = 0 if size is None else slice(None)
+        values = out.reshape(run.size, *self.shape)[rows]
+        values = self.to_xarray(values) if as_xarray else values
+        if not return_stats:
+            return values
+        names = ("gaussian_vectors", *self._engine.plan.notes)
+        columns = (column.astype(np.int64)[rows] for column in counts.T)
+        return values, SampleStats(**dict(zip(names, columns, strict=True)))
+
+    def batches(
+        self,
+        size: int,
+        rng: Any = None,
+        *,
+        workers: int = 1,
+        margins: str | GEV = "gumbel",
+        progress: bool = False,
+        batch_size: int | None = None,
+    ) -> Iterator[Floats]:
+        """Yield the rows of `sample`, `batch_size` at a time: by default about 16 MB."""
+        threads, run = thread_count(workers), self._run(size, rng, margins)
+        rows = self._rows_each("batch_size", batch_size, run.size)
+        flat = run.batches(self._engine, rows, threads, progress)
+        return (batch.reshape(-1, *self.shape) for batch in flat)
+
+    def to_dask(
+        self,
+        size: int,
+        rng: Any = None,
+        *,
+        margins: str | GEV = "gumbel",
+        chunk_size: int | None = None,
+    ) -> Any:
+        """The result of `sample` as a lazy Dask array, with `chunk_size` samples to a chunk."""
+        run = self._run(size, rng, margins)
+        if chunk_size is None and run.size:
+            # Enough chunks to share out, unless that would split the blocks.
+            shared = self._engine.block * -(-self._engine.blocks(run.size) // 32)
+            chunk_size = min(shared, self._rows_each("chunk_size", None, run.size))
+        rows = self._rows_each("chunk_size", chunk_size, run.size)
+        return dask_array(functools.partial(self._rows, run), run.size, self.shape, rows)
+
+    def to_xarray(self, values: Any) -> Any:
+        """Label samples, from NumPy or Dask, with the sites' coordinates."""
+        return labelled(values, self._sites)
+
+    def _shift(self, vectors: GaussianVectors) -> Floats:
+        """What to add at each site to the scheme's result."""
+        points = self._sites.points
+        if not self.scheme.max_stable:
+            return -vectors.variance[vectors.index] / 2 if self._drift is None else self._drift
+        shift = np.full(len(points), math.log(self.renewal.poisson_rate() or 1))
+        if self._drift is not None:
+            variance = self.field.variance(points)
+            shift += (
+                self._drift + checks.returned(self.field, "variance", variance, shift.shape) / 2
+            )
+        return shift
+
+    def _run(self, size: int, rng: Any, margins: str | GEV) -> Run:
+        size, transform = checks.integer("size", size), transform_for(margins, self._sites)
+        if transform and (self._drift is not None or self.renewal.poisson_rate() != 1):
+            warnings.warn(
+                "margins= transforms M as if it were standard Gumbel, which holds for unit "
+                "Poisson arrivals and the default drift",
+                stacklevel=3,
+            )
+        return Run(draw_key(rng), size, transform)
+
+    def _rows(self, run: Run, start: int, end: int) -> Floats:
+        return run.rows(self._engine, start, end).reshape(-1, *self.shape)
+
+    def _rows_each(self, name: str, rows: int | None, size: int) -> int:
+        block = self._engine.block
+        if rows is None:
+            return block * max(_BATCH_BYTES // (8 * block * math.prod(self.shape)), 1)
+        self._require_room(min(checks.integer(name, rows, 1), size), f"Lower {name}")
+        return int(rows)
+
+    def _require_room(self, size: int, advice: str) -> None:
+        memory = 8.0 * size * (math.prod(self.shape) + 1 + len(self._engine.plan.notes))
+        self.budget.require(f"holding {size:,} samples at once", advice, memory=memory)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The set-up is only a cache: another release leaves it unopened, and makes its own.
+        vectors = self._engine.vectors
+        setup = pickle.dumps(vectors, 5) if vectors.self_contained else None
+        parts = [getattr(self, name) for name in _STORED]
+        return {"format": FORMAT, "parts": parts, "release": VERSION, "setup": setup}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        check_format(state["format"], "sampler")
+        usable = state["setup"] is not None and state["release"] == VERSION
+        arguments = [*state["parts"], pickle.loads(state["setup"]) if usable else None]
+        Sampler.__init__(self, *arguments)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Sampler of {self.field!r} at {len(self._sites.points):,} sites, {self.renewal!r}, "
+            f"by {self.scheme!r} with {self.method}>"
+        )

@@ -1,0 +1,70 @@
+"""Blocks of samples, each a pure function of a key and its number."""
+
+import numpy as np
+
+from rbfield._base.budget import Budget
+from rbfield._base.checks import Floats
+from rbfield._base.overrides import overridden
+from rbfield._ext.renewal import RenewalProcess
+from rbfield._ext.scheme import RecordScheme, run_block
+from rbfield._ext.terms import Terms
+from rbfield._ext.vectors import GaussianVectors
+from rbfield.sampler.threads import Stop
+from rbfield.schemes import plan_for
+from rbfield.sites import Sites
+
+Key = tuple[int, int]
+
+_BLOCK_SECONDS = 0.01
+_BLOCK_BYTES = 2**25
+
+
+class Engine:
+    """A scheme's loop over blocks. Threads share it, and each borrows a workspace."""
+
+    def __init__(
+        self,
+        scheme: RecordScheme,
+        vectors: GaussianVectors,
+        renewal: RenewalProcess,
+        sites: Sites,
+        shift: Floats,
+        budget: Budget,
+    ) -> None:
+        self.scheme, self.vectors = scheme, vectors
+        self.plan = plan_for(scheme, vectors, renewal, budget)
+        self.index = sites.spread(np.asarray(vectors.index, np.intp), -1)
+        self.shift = sites.spread(shift, 0.0)
+        self.points = np.empty((vectors.size, sites.points.shape[1]))
+        self.points[vectors.index] = sites.points
+        self.points.flags.writeable = False
+        # Only predictions go into the length of a block, so a seed's values never depend on
+        # timing. A large factor needs many vectors at a time.
+        rows = max(_BLOCK_SECONDS / self.plan.seconds, 64 if vectors.granule > 2 else 1)
+        self.block = max(int(min(rows, 1024, _BLOCK_BYTES / (8 * len(self.index)))), 1)
+        self.idle: list[tuple[RecordScheme, Terms, Floats]] = []
+
+    def blocks(self, size: int) -> int:
+        """How many blocks `size` samples take."""
+        return -(-size // self.block)
+
+    def run(self, key: Key, number: int, out: Floats, stop: Stop) -> Floats:
+        """Fill the rows of `out`, and return for each its vectors and then the plan's notes."""
+        try:
+            workspace = self.idle.pop()
+        except IndexError:
+            workspace = self._workspace()
+        loop, terms, top = workspace
+        counts = np.empty((len(out), 1 + len(self.plan.notes)))
+        terms.seed(key, number, stop)
+        run_block(loop, terms, self.index, self.shift, top, out, counts)
+        # A workspace that met an exception may be half updated, and does not get here.
+        self.idle.append(workspace)
+        return counts
+
+    def _workspace(self) -> tuple[RecordScheme, Terms, Floats]:
+        in_python = overridden(self.scheme, "sample", RecordScheme)
+        terms = Terms(self.vectors, self.points, self.plan.walk, in_python)
+        terms.loop = self.plan.make_loop() if self.plan.make_loop else None
+        loop = self.scheme if in_python or terms.loop is None else terms.loop
+        return loop, terms, np.empty(self.vectors.size)

@@ -1,0 +1,26 @@
+"""Samples as xarray objects."""
+
+from typing import Any
+
+import numpy as np
+
+from rbfield._base import checks
+from rbfield.sites import Sites
+
+
+def labelled(values: Any, sites: Sites) -> Any:
+    """A DataArray over one sample or many, with the sites as its coordinates."""
+    xarray = checks.optional("xarray", "xarray")
+    shape, extra = np.shape(values), np.ndim(values) - len(sites.shape)
+    if extra not in (0, 1) or shape[extra:] != sites.shape:
+        raise ValueError(f"values of shape {shape} are not samples of shape {sites.shape}")
+    coordinates: dict[str, Any]
+    if sites.grid:
+        dims, coordinates = sites.names, dict(zip(sites.names, sites.grid.axes, strict=True))
+    else:
+        dims = ("site",)
+        coordinates = {n: ("site", c) for n, c in zip(sites.names, sites.points.T, strict=True)}
+        if sites.labels is not None:
+            coordinates["site"] = ("site", np.fromiter(sites.labels, object))
+    dims = ("sample",) * extra + dims
+    return xarray.DataArray(values, coordinates, dims, "M").copy(data=values)

@@ -1,0 +1,76 @@
+"""One call's samples: its key, size and margins, whichever way they are delivered."""
+
+import contextlib
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbfield._base.checks import Floats
+from rbfield.margins import Transform
+from rbfield.sampler.engine import Engine, Key
+from rbfield.sampler.progress import progress_bar
+from rbfield.sampler.threads import Stop, in_order
+
+
+@dataclass(frozen=True)
+class Run:
+    """`size` flattened samples, as a function of the engine."""
+
+    key: Key
+    size: int
+    transform: Transform | None
+
+    def into(self, engine: Engine, out: Floats, threads: int, progress: bool) -> Floats:
+        """Write every sample into `out`, and return their counts."""
+        counts = np.empty((self.size, 1 + len(engine.plan.notes)))
+
+        def job(number: int, stop: Stop) -> int:
+            rows = slice(number * engine.block, (number + 1) * engine.block)
+            counts[rows] = self._fill(engine, number, out[rows], stop)
+            return len(counts[rows])
+
+        done = in_order(job, engine.blocks(self.size), threads)
+        with contextlib.closing(done), progress_bar(progress, self.size) as advance:
+            for count in done:
+                advance(count)
+        return counts
+
+    def batches(
+        self, engine: Engine, rows: int, threads: int, progress: bool
+    ) -> Generator[Floats, None, None]:
+        """Yield the samples `rows` at a time."""
+        blocks = in_order(
+            lambda number, stop: self._block(engine, number, stop),
+            engine.blocks(self.size),
+            threads,
+        )
+        with contextlib.closing(blocks), progress_bar(progress, self.size) as advance:
+            left = np.empty((0, len(engine.index)))
+            for start in range(0, self.size, rows):
+                batch, filled = np.empty((min(rows, self.size - start), len(engine.index))), 0
+                while filled < len(batch):
+                    left = left if len(left) else next(blocks)
+                    count = min(len(left), len(batch) - filled)
+                    batch[filled : filled + count], left = left[:count], left[count:]
+                    filled += count
+                    advance(count)
+                yield batch
+
+    def rows(self, engine: Engine, start: int, end: int) -> Floats:
+        """The samples from `start` up to `end`."""
+        numbers = range(start // engine.block, engine.blocks(end))
+        blocks = [self._block(engine, number, None) for number in numbers]
+        whole = np.concatenate([np.empty((0, len(engine.index))), *blocks])
+        return whole[start % engine.block :][: end - start]
+
+    def _block(self, engine: Engine, number: int, stop: Stop) -> Floats:
+        out = np.empty((min(engine.block, self.size - number * engine.block), len(engine.index)))
+        self._fill(engine, number, out, stop)
+        return out
+
+    def _fill(self, engine: Engine, number: int, out: Floats, stop: Stop) -> Floats:
+        counts = engine.run(self.key, number, out, stop)
+        if self.transform is not None:
+            self.transform(out)
+        return counts
