@@ -1,0 +1,114 @@
+"""Exact simulation of ``M(t) = sup_n {-log A_n + X_n(t) + mu(t)}``. Start at `Composer`."""
+
+import os
+
+from rbfield import plot, testing
+from rbfield._base.budget import Budget, BudgetError
+from rbfield._base.version import VERSION as __version__
+from rbfield.bases import SchauderBasis, SeriesBasis
+from rbfield.composer import Composer, brown_resnick
+from rbfield.dependence import extremal_coefficient
+from rbfield.fields import (
+    BrownianMotion,
+    BrownianSheet,
+    FractionalBrownianMotion,
+    GaussianField,
+    MatrixField,
+    VariogramField,
+)
+from rbfield.margins import GEV
+from rbfield.path import Path
+from rbfield.renewals import (
+    AlgorithmS,
+    DeterministicRenewal,
+    ExponentialRenewal,
+    GammaRenewal,
+    RenewalProcess,
+    TiltedRenewal,
+    TruncatedRenewal,
+    WalkSample,
+)
+from rbfield.sampler import PathSampler, Sampler, SampleStats
+from rbfield.schemes import (
+    DiagonalRecords,
+    LevelRecords,
+    LogBoundary,
+    RecordScheme,
+    RunningMaxBoundary,
+    ScreenedScan,
+    Terms,
+)
+from rbfield.sites import Grid
+from rbfield.variograms import (
+    CauchyVariogram,
+    ExponentialVariogram,
+    MaternVariogram,
+    NuggetVariogram,
+    PoweredExponentialVariogram,
+    PowerVariogram,
+    SmithVariogram,
+    SumVariogram,
+    Variogram,
+    as_variogram,
+)
+
+__all__ = [
+    "AlgorithmS",
+    "BrownianMotion",
+    "BrownianSheet",
+    "Budget",
+    "BudgetError",
+    "CauchyVariogram",
+    "Composer",
+    "DeterministicRenewal",
+    "DiagonalRecords",
+    "ExponentialRenewal",
+    "ExponentialVariogram",
+    "FractionalBrownianMotion",
+    "GEV",
+    "GammaRenewal",
+    "GaussianField",
+    "Grid",
+    "LevelRecords",
+    "LogBoundary",
+    "MaternVariogram",
+    "MatrixField",
+    "NuggetVariogram",
+    "Path",
+    "PathSampler",
+    "PowerVariogram",
+    "PoweredExponentialVariogram",
+    "RecordScheme",
+    "RenewalProcess",
+    "RunningMaxBoundary",
+    "SampleStats",
+    "Sampler",
+    "SchauderBasis",
+    "ScreenedScan",
+    "SeriesBasis",
+    "SmithVariogram",
+    "SumVariogram",
+    "Terms",
+    "TiltedRenewal",
+    "TruncatedRenewal",
+    "Variogram",
+    "VariogramField",
+    "WalkSample",
+    "__version__",
+    "as_variogram",
+    "brown_resnick",
+    "extremal_coefficient",
+    "get_include",
+    "plot",
+    "testing",
+]
+
+
+def get_include() -> str:
+    """The folder of C headers, for compiling a Cython subclass against the .pxd files.
+
+    >>> import os
+    >>> "random.h" in os.listdir(rb.get_include())
+    True
+    """
+    return os.path.join(os.path.dirname(__file__), "_ext", "src")

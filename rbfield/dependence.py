@@ -1,0 +1,38 @@
+"""The extremal dependence of samples or observations."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import pdist, squareform
+
+from rbfield._base import checks
+from rbfield._base.budget import Budget
+from rbfield._base.checks import Floats
+
+
+def extremal_coefficient(samples: ArrayLike) -> Floats:
+    """The matrix of pairwise extremal coefficients of samples of shape ``(n, d)``, at any margins.
+
+    It is ``(1 + 2 nu) / (1 - 2 nu)``, where ``nu = E|F(M_i) - F(M_j)| / 2`` is the F-madogram of
+    Cooley, Naveau and Poncet (2006), with F from ranks. 1 is full dependence and 2 none; noise
+    can take it above 2. Samples on a grid are flattened, and a masked site gives NaN.
+
+    >>> m = rb.brown_resnick([0, 2], rb.PowerVariogram(1, 1), size=50_000, rng=1)
+    >>> round(float(rb.extremal_coefficient(m)[0, 1]), 1)  # 2 Phi(1) is 1.68
+    1.7
+    """
+    from scipy.stats import rankdata  # slow to import
+
+    values = checks.floats("samples", samples, finite=False)
+    if values.ndim < 2 or len(values) < 2 or not values.size:
+        raise ValueError(f"samples must have shape (n, d) with n >= 2, got {values.shape}")
+    values = values.reshape(len(values), -1)
+    count, size = values.shape
+    missing = np.isnan(values)
+    if (missing != missing[0]).any():
+        raise ValueError("samples has NaN at a site that is not masked in every sample")
+    if not Budget().allows(memory=32.0 * size**2):
+        raise ValueError(f"{size:,} sites have too many pairs to hold: pass a subset of them")
+    uniform = np.ascontiguousarray(rankdata(np.where(missing, 0, values), axis=0).T) / (count + 1)
+    twice = squareform(pdist(uniform, "cityblock")) / count
+    twice[missing[0]] = twice[:, missing[0]] = np.nan
+    return np.asarray((1 + twice) / (1 - twice))

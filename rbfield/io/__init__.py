@@ -1,0 +1,1 @@
+"""Site files in, and samples out."""

@@ -1,0 +1,150 @@
+"""Matplotlib plots. Each draws on `ax`, or on a new figure, and returns the axes."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import pdist
+from scipy.special import betaincinv
+
+from rbfield import dependence
+from rbfield._base import checks
+from rbfield._base.budget import Budget
+from rbfield.fields import GaussianField, VariogramField
+from rbfield.lattice import find_lattice
+from rbfield.path import Path
+from rbfield.sites import Sites, as_sites
+from rbfield.variograms.base import pair_coefficient
+from rbfield.variograms.sphere import kilometres
+
+__all__ = ["band", "extremal_coefficient", "map", "path", "qq"]
+
+_MOST_PAIRED = 200
+
+
+def _axes(ax: Any) -> Any:
+    return ax or checks.optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+
+
+def _sites(sites: Any, coordinates: int, what: str) -> Sites:
+    checked = as_sites(sites, Budget())
+    if checked.points.shape[1] != coordinates:
+        raise ValueError(f"{what} needs sites with {coordinates} coordinate(s): {checked.names}")
+    return checked
+
+
+def path(sites: Any, values: ArrayLike, ax: Any = None, **style: Any) -> Any:
+    """One sample, or several, at sites on a line.
+
+    >>> rb.plot.path([0, 1, 2], [0.3, 0.1, 0.9]).get_ylabel()
+    'M(t)'
+    """
+    checked = _sites(sites, 1, "a path")
+    rows = [checked.per_site("values", row) for row in np.atleast_2d(np.asarray(values))]
+    order, ax = np.argsort(checked.points[:, 0]), _axes(ax)
+    ax.plot(checked.points[order, 0], np.transpose(rows)[order], **{"linewidth": 0.9, **style})
+    ax.set(xlabel="t", ylabel="M(t)")
+    return ax
+
+
+def map(sites: Any, values: ArrayLike, ax: Any = None, label: str = "M", **style: Any) -> Any:
+    """One value a site in the plane: cells where the sites fill a lattice, and dots elsewhere.
+
+    >>> rb.plot.map(rb.Grid([0, 1], [0, 1, 2]), np.eye(2, 3)).get_xlabel()
+    'x'
+    """
+    checked = _sites(sites, 2, "a map")
+    colours, points, ax = checked.per_site("values", values), checked.points, _axes(ax)
+    found = find_lattice(points, even=False)
+    if found and min(found[0].shape) > 1 and np.prod(found[0].shape) <= 4 * len(points):
+        image = np.full(found[0].shape, np.nan)
+        image.flat[found[0].cells[found[1]]] = colours
+        x, y = (np.unique(column) for column in points.T)
+        drawn = ax.pcolormesh(x, y, image.T, shading="nearest", rasterized=True, **style)
+    else:
+        drawn = ax.scatter(*points.T, c=colours, **style)
+    aspect = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1) if checked.lonlat else 1
+    ax.set_aspect(aspect)
+    ax.set_xlabel(checked.names[0], parse_math=False)
+    ax.set_ylabel(checked.names[1], parse_math=False)
+    ax.figure.colorbar(drawn, ax=ax, label=label)
+    return ax
+
+
+def band(path: Path, ax: Any = None, points: int = 2049, **style: Any) -> Any:
+    """A path of TES, and the band that holds M for sure.
+
+    >>> len(rb.plot.band(rb.Composer(basis=rb.SchauderBasis()).tes(0.1).sample(rng=1)).lines)
+    1
+    """
+    checks.instance("path", path, Path)
+    t, ax = np.linspace(0, 1, checks.integer("points", points, 2)), _axes(ax)
+    values, bound = path(t), path.error_bound
+    (line,) = ax.plot(t, values, **{"linewidth": 0.9, "label": r"$M_\delta$", **style})
+    shade = {"color": line.get_color(), "alpha": 0.25, "linewidth": 0}
+    ax.fill_between(t, values - bound, values + bound, label=f"M is within {bound:.2g}", **shade)
+    ax.set(xlabel="t", ylabel="M(t)")
+    ax.legend()
+    return ax
+
+
+def qq(values: ArrayLike, ax: Any = None, law: Any = None) -> Any:
+    """Independent values against the standard Gumbel law, or a frozen SciPy `law`.
+
+    The band holds each point with probability 95%.
+
+    >>> rb.plot.qq(np.random.default_rng(1).gumbel(size=99)).get_xlabel()
+    'Gumbel quantile'
+    """
+    ordered = checks.floats("values", values)
+    if ordered.ndim != 1 or not ordered.size:
+        raise ValueError(f"values must be one-dimensional and not empty, got shape {ordered.shape}")
+    quantile = (lambda p: -np.log(-np.log(p))) if law is None else law.ppf
+    count, ax = len(ordered), _axes(ax)
+    ends = np.geomspace(1, count, min(count, 1000)).round().astype(int)
+    rank = np.union1d(ends, count + 1 - ends)
+    low, middle, high = (
+        quantile(betaincinv(rank, count + 1 - rank, p)) for p in (0.025, 0.5, 0.975)
+    )
+    ax.fill_between(middle, low, high, color="0.88", label="95% band")
+    ax.plot(middle, middle, color="0.4", linewidth=0.8)
+    ax.plot(middle, np.sort(ordered)[rank - 1], ".", markersize=3, label="sample")
+    ax.set(xlabel=f"{'Gumbel' if law is None else 'model'} quantile", ylabel="sample quantile")
+    ax.legend()
+    return ax
+
+
+def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: Any = None) -> Any:
+    """Empirical pairwise coefficients against distance, and those of a variogram or a field.
+
+    At most 200 sites, evenly spread through the list, are paired.
+
+    >>> v, sites = rb.PowerVariogram(3, 1), np.arange(9)
+    >>> rb.plot.extremal_coefficient(sites, rb.brown_resnick(sites, v, 500, 1), v).get_xlabel()
+    'distance'
+    """
+    checked, values = as_sites(sites, Budget()), checks.floats("samples", samples, finite=False)
+    if values.shape[1:] != checked.shape or len(checked.points) < 2:
+        raise ValueError(
+            f"samples must be (n, *{checked.shape}) at two sites or more: {values.shape}"
+        )
+    chosen = np.unique(np.linspace(0, len(checked.points) - 1, _MOST_PAIRED).astype(int))
+    columns = chosen if checked.mask is None else np.flatnonzero(checked.mask)[chosen]
+    points, pairs = checked.points[chosen], np.triu_indices(len(chosen), 1)
+    field = None
+    if model is not None:
+        field = model if isinstance(model, GaussianField) else VariogramField(model)
+        field = field.for_sites(checked)
+    lonlat = getattr(field, "lonlat", checked.lonlat)
+    distance = kilometres(points, points, False)[pairs] if lonlat else pdist(points)
+    estimate = dependence.extremal_coefficient(values.reshape(len(values), -1)[:, columns])
+    ax, order = _axes(ax), np.argsort(distance)
+    ax.plot(distance, estimate[pairs], ".", markersize=3, color="0.6", label="F-madogram")
+    if field is not None:
+        theta = pair_coefficient(field.semivariogram(points, points)[pairs])[order]
+        # An anisotropic model is no curve in the distance.
+        curve = np.abs(np.diff(theta)).sum() <= 3 * np.ptp(theta)
+        ax.plot(distance[order], theta, "-" if curve else ".", markersize=2, label="model")
+    ax.set(xlabel="distance (km)" if lonlat else "distance", ylabel="extremal coefficient")
+    ax.legend()
+    return ax
