@@ -16,6 +16,7 @@ from rbfield.fields import (
     MatrixField,
     VariogramField,
 )
+from rbfield.io import SiteFile, read_sites
 from rbfield.margins import GEV
 from rbfield.path import Path
 from rbfield.renewals import (
@@ -86,6 +87,7 @@ __all__ = [
     "SchauderBasis",
     "ScreenedScan",
     "SeriesBasis",
+    "SiteFile",
     "SmithVariogram",
     "SumVariogram",
     "Terms",
@@ -100,6 +102,7 @@ __all__ = [
     "extremal_coefficient",
     "get_include",
     "plot",
+    "read_sites",
     "testing",
 ]
 

@@ -4,7 +4,7 @@ import functools
 import math
 import pickle
 import warnings
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -113,12 +113,11 @@ class Sampler:
         margins: str | GEV = "gumbel",
         progress: bool = False,
         batch_size: int | None = None,
-    ) -> Iterator[Floats]:
+    ) -> Generator[Floats, None, None]:
         """Yield the rows of `sample`, `batch_size` at a time: by default about 16 MB."""
         threads, run = thread_count(workers), self._run(size, rng, margins)
         rows = self._rows_each("batch_size", batch_size, run.size)
-        flat = run.batches(self._engine, rows, threads, progress)
-        return (batch.reshape(-1, *self.shape) for batch in flat)
+        return run.batches(self._engine, rows, self.shape, threads, progress)
 
     def to_dask(
         self,

@@ -37,9 +37,9 @@ class Run:
         return counts
 
     def batches(
-        self, engine: Engine, rows: int, threads: int, progress: bool
+        self, engine: Engine, rows: int, shape: tuple[int, ...], threads: int, progress: bool
     ) -> Generator[Floats, None, None]:
-        """Yield the samples `rows` at a time."""
+        """Yield the samples, each of this shape, `rows` at a time."""
         blocks = in_order(
             lambda number, stop: self._block(engine, number, stop),
             engine.blocks(self.size),
@@ -55,7 +55,7 @@ class Run:
                     batch[filled : filled + count], left = left[:count], left[count:]
                     filled += count
                     advance(count)
-                yield batch
+                yield batch.reshape(-1, *shape)
 
     def rows(self, engine: Engine, start: int, end: int) -> Floats:
         """The samples from `start` up to `end`."""

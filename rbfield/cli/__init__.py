@@ -1,0 +1,40 @@
+"""The `rbfield` command."""
+
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Sequence
+
+from rbfield.cli.arguments import parser
+from rbfield.cli.simulate import simulate
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. The status is 2 after an error, and 130 after an interrupt."""
+    args = parser().parse_args(argv)
+    # Being told to end unwinds as Ctrl-C does, so that partial files are removed.
+    endings = (signal.SIGTERM, signal.SIGHUP)
+    in_main = threading.current_thread() is threading.main_thread()
+    caught = [number for number in endings if in_main and signal.getsignal(number) == signal.SIG_DFL]
+    for number in caught:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: _say(f"note: {message}")
+            simulate(args)
+    except KeyboardInterrupt:
+        _say("interrupted")
+        return 130
+    except (ValueError, OSError, ImportError, MemoryError, RuntimeError) as error:
+        _say(f"error: {error}".replace("budget=rbfield.Budget(seconds=...)", "--max-seconds")
+             .replace("budget=rbfield.Budget(memory=...)", "--max-gb"))
+        return 2
+    finally:
+        for number in caught:
+            signal.signal(number, signal.SIG_DFL)
+    return 0
+
+
+def _say(message: str) -> None:
+    print(f"rbfield: {message}", file=sys.stderr)

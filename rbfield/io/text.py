@@ -1,0 +1,56 @@
+"""Turn a site file into lines of text."""
+
+import codecs
+import io
+import os
+import warnings
+
+MOST_BYTES = 2**26
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF", b"CDF\x01", b"\x93NUMPY")
+
+
+def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
+    """Decode by the byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
+    with open(path, "rb") as file:
+        data = file.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
+        raise ValueError(f"a site file may hold at most {MOST_BYTES >> 20} MB")
+    if data.startswith(_NOT_TEXT):
+        raise ValueError("this is a workbook, an archive or a binary file: save it as CSV")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
+    if encoding is None and data.count(0) > len(data) / 4:
+        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+    try:
+        text = _decode(data, encoding or "utf-8")
+    except ValueError:
+        if encoding:
+            raise
+        text = _decode(data, "cp1252")
+        warnings.warn(
+            "the site file is not UTF-8, and was read as Windows-1252; if names look wrong, "
+            "give its encoding (--encoding)",
+            stacklevel=3,
+        )
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\0" in text:
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise ValueError(f"row {row} holds a NUL character, so this is not text: save it as CSV")
+    return io.StringIO(text, newline=None).readlines()
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except LookupError as error:
+        raise ValueError(f"{encoding!r} is not a known text encoding") from error
+    except UnicodeDecodeError as error:
+        row = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise ValueError(f"row {row} is not {encoding} text: give --encoding") from error
