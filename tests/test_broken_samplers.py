@@ -1,0 +1,92 @@
+"""The oracles must fail on faulty samplers: here the real loops, recompiled with faults."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rbfield as rb
+from rbfield.schemes import running_max, scan
+from tests import oracles
+from tests.cases import POISSON, RENEWALS, SCATTER
+from tests.compiling import compiled
+from tests.parts import draw, power
+
+SOURCES = Path(__file__).parents[1] / "rbfield" / "_ext"
+FAULTS = {
+    "no scan": ("while clock < rate:", "while clock < rate and fault != {}:"),
+    "no test at far sites": ("if simd.above_earlier(", "if fault != {} and simd.above_earlier("),
+    "warm-up terms counted twice": (
+        "if self.propose(terms, top, position, slot, clock, covered)",
+        "if self.propose(terms, top, position, slot, clock, covered - (fault == {}))",
+    ),
+    "no records": ("if self.search.site >= 0:\n", "if self.search.site >= 0:\n@@@@if fault == {}: continue\n"),
+    "no acceptance test": (") > 1:", ") > 1 and fault != {}:"),
+}
+
+
+@pytest.fixture(scope="module")
+def mutant(tmp_path_factory):
+    search = (SOURCES / "search.pyx").read_text()
+    source = (SOURCES / "scan.pyx").read_text() + search[search.index("cdef class RunningMaxLoop") :]
+    for number, (old, new) in enumerate(FAULTS.values()):
+        assert source.count(old) == 1, old
+        source = source.replace(old, new.format(number).replace("@", "    "))
+    source += (
+        "\nfrom rbfield._ext.kernels cimport rb_uniform\n"
+        "from rbfield._ext.search cimport RecordSearch\n"
+        "cdef int fault\n"
+        "def choose(number):\n    global fault\n    fault = number\n"
+    )
+    return compiled("mutant", source, tmp_path_factory.mktemp("mutant"))
+
+
+@pytest.fixture
+def broken(mutant, monkeypatch):
+    monkeypatch.setattr(scan, "Centring", mutant.Centring)
+    monkeypatch.setattr(scan, "ScanLoop", mutant.ScanLoop)
+    monkeypatch.setattr(running_max, "RunningMaxLoop", mutant.RunningMaxLoop)
+    return lambda name: mutant.choose(list(FAULTS).index(name) if name else -1)
+
+
+@pytest.mark.parametrize(
+    ("fault", "scheme"),
+    [
+        ("no scan", rb.ScreenedScan(crowd=2)),
+        ("warm-up terms counted twice", rb.ScreenedScan(crowd=2)),
+        ("no test at far sites", rb.ScreenedScan(neighbours=1, crowd=math.inf)),
+    ],
+)
+def test_faults_in_the_scan(broken, fault, scheme):
+    field, sites, gamma = POISSON["power, in space"]
+    for name, verdict in ((None, oracles.agrees), (fault, oracles.disagrees)):
+        broken(name)
+        verdict(oracles.brown_resnick(draw(field, sites, 20_000, scheme=scheme), gamma))
+
+
+@pytest.mark.parametrize("fault", ["no records", "no acceptance test"])
+def test_faults_in_the_search(broken, fault):
+    renewal, steps = RENEWALS["gamma(2)"]
+    sites = np.array([0.98, 0.99, 1])
+    plain = oracles.brute_force(oracles.fbm_covariance(sites, 0.5), steps, 20_000, 600)
+    for name, verdict in ((None, oracles.agrees), (fault, oracles.disagrees)):
+        broken(name)
+        m = draw(rb.BrownianMotion(), sites, 50_000, renewal=renewal)
+        verdict(oracles.product_formula(m[:, -1], 1, -0.5, steps))
+        verdict(oracles.same_law(m, plain))
+
+
+def test_a_doubled_variogram_fails_pairs_and_the_maximum():
+    m = draw(power(0.25, 1), SCATTER, 20_000)
+    scores = oracles.brown_resnick(m, oracles.power_gamma(SCATTER, 0.5, 1))
+    for kind in ("pair", "all sites"):
+        oracles.disagrees({name: z for name, z in scores.items() if name.startswith(kind)})
+
+
+def test_a_truncated_sum_fails_the_margins():
+    field, sites, gamma = POISSON["Brownian motion, variance 75"]
+    covariance = field.covariance(sites, sites)
+    m = oracles.brute_force(covariance, lambda rng, n: rng.exponential(1, n), 1000, 100)
+    scores = oracles.margins_and_pairs(m, gamma)
+    oracles.disagrees({name: z for name, z in scores.items() if name.startswith("margin")})
