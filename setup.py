@@ -10,6 +10,8 @@ SANITIZE = os.environ.get("RBFIELD_SANITIZE") == "1"
 EXT = Path("rbfield/_ext")
 LINK = ["-fsanitize=address,undefined,float-cast-overflow"] if SANITIZE else []
 FLAGS = [*LINK, "-O1", "-g", "-fno-sanitize-recover=all"] if SANITIZE else ["-O2", "-g0"]
+# Cython's support code, compiled once for all modules.
+SHARED = Extension("rbfield._ext._support", [], extra_compile_args=["-O1", "-g0"])
 
 
 def extension(source: Path) -> Extension:
@@ -26,7 +28,8 @@ def extension(source: Path) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension(source) for source in sorted(EXT.glob("*.pyx"))],
+        [extension(source) for source in sorted(EXT.glob("*.pyx"))] + [SHARED],
+        shared_utility_qualified_name=SHARED.name,
         build_dir="build/sanitize" if SANITIZE else "build/cython",
         compiler_directives={
             "language_level": 3,

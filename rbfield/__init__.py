@@ -54,6 +54,7 @@ from rbfield.variograms import (
 )
 
 __all__ = [
+    "GEV",
     "AlgorithmS",
     "BrownianMotion",
     "BrownianSheet",
@@ -66,7 +67,6 @@ __all__ = [
     "ExponentialRenewal",
     "ExponentialVariogram",
     "FractionalBrownianMotion",
-    "GEV",
     "GammaRenewal",
     "GaussianField",
     "Grid",

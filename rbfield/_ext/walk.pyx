@@ -63,8 +63,8 @@ cdef class Walk:
             raise ValueError(f"arrival {first} is no longer held")
         with nogil:
             self.arrival(max(end, self.first))
-        held = np.asarray(<double[:self.count]>self.held)
-        return held[first - int(self.first):int(end - self.first) + 1].copy()
+        cdef double[::1] held = <double[:self.count]>self.held
+        return np.array(held[first - int(self.first):int(end - self.first) + 1])
 
     cdef int step(self, int tilt) except -1 nogil:
         cdef double* grown

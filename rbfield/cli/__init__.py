@@ -16,7 +16,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     # Being told to end unwinds as Ctrl-C does, so that partial files are removed.
     endings = (signal.SIGTERM, signal.SIGHUP)
     in_main = threading.current_thread() is threading.main_thread()
-    caught = [number for number in endings if in_main and signal.getsignal(number) == signal.SIG_DFL]
+    caught = [
+        number for number in endings if in_main and signal.getsignal(number) == signal.SIG_DFL
+    ]
     for number in caught:
         signal.signal(number, signal.default_int_handler)
     try:
@@ -27,8 +29,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         _say("interrupted")
         return 130
     except (ValueError, OSError, ImportError, MemoryError, RuntimeError) as error:
-        _say(f"error: {error}".replace("budget=rbfield.Budget(seconds=...)", "--max-seconds")
-             .replace("budget=rbfield.Budget(memory=...)", "--max-gb"))
+        _say(
+            f"error: {error}".replace(
+                "budget=rbfield.Budget(seconds=...)", "--max-seconds"
+            ).replace("budget=rbfield.Budget(memory=...)", "--max-gb")
+        )
         return 2
     finally:
         for number in caught:

@@ -103,7 +103,8 @@ def fft_vectors(
     lattice, index = found
 
     def gamma(offsets: Sequence[Ints], terms: Sequence[Variogram] = variogram.terms) -> Floats:
-        return factor * sum(t(lag_lengths(offsets, t.stretch(lattice.basis))) for t in terms)
+        total = sum(term(lag_lengths(offsets, term.stretch(lattice.basis))) for term in terms)
+        return np.asarray(factor * total)
 
     if origin is not None and pin is None and len(lattice.shape) > 1:
         return None

@@ -10,7 +10,7 @@ from pathlib import Path
 
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str], size: float = 0) -> Iterator[Path]:
-    """Give a new file beside `path`, of about `size` bytes, and rename it over `path` at the end."""
+    """Give a new file beside `path`, of about `size` bytes, renamed over `path` at the end."""
     target = Path(os.path.realpath(path))
     if not target.parent.is_dir():
         raise ValueError(f"cannot write {path}: the folder {target.parent} does not exist")

@@ -59,7 +59,9 @@ def read_table(lines: list[str], is_header: Callable[[list[str]], bool], wanted:
     # Spaces come last, since a title may well hold the words x and y.
     for delimiters in (_DELIMITERS[:-1], _DELIMITERS[-1]):
         for start, delimiter in itertools.product(range(_LINES_BEFORE_HEADER), delimiters):
-            for _, header in itertools.islice(_parse(lines[start : start + 4], delimiter, start), 1):
+            for _, header in itertools.islice(
+                _parse(lines[start : start + 4], delimiter, start), 1
+            ):
                 if is_header([plain_name(name) for name in header]):
                     return _table(_parse(lines[start:], delimiter, start), delimiter)
     first = next((line.strip() for line in lines if line.strip()), None)

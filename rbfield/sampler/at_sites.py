@@ -187,7 +187,7 @@ class Sampler:
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state["format"], "sampler")
         usable = state["setup"] is not None and state["release"] == VERSION
-        arguments = [*state["parts"], pickle.loads(state["setup"]) if usable else None]
+        arguments: list[Any] = [*state["parts"], pickle.loads(state["setup"]) if usable else None]
         Sampler.__init__(self, *arguments)
 
     def __repr__(self) -> str:

@@ -73,7 +73,8 @@ def _limit(rho: float, theta: int) -> float:
 
 def record_positions(rho: float, start: int, rng: np.random.Generator) -> list[int]:
     """SampleRecordsZ: the positions after `start` that hold a record."""
-    found, theta, power = [], start, rho**2 / 2 - 2
+    found: list[int] = []
+    theta, power = start, rho**2 / 2 - 2
     while True:
         # The paper's 1 - V, 1 - u and 1 - d, which keep their digits near zero.
         mark, so_far, at_most = 1 - rng.random(), 0.0, 1.0

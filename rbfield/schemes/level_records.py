@@ -17,6 +17,7 @@ from rbfield.schemes.running_max import search_cost
 from rbfield.schemes.series_scheme import SeriesPlan, SeriesScheme
 
 _MOST_LEVELS = 22
+_EPOCH_STARTS: Floats = np.ldexp(1.0, np.arange(EPOCHS))
 
 
 class LevelRecords(SeriesScheme):
@@ -60,7 +61,7 @@ class LevelRecords(SeriesScheme):
             24.0 * 2**levels * kept + 8 * terms,
         )
         chosen = bounds[levels]
-        lifts = chosen.tails(2.0 ** np.arange(EPOCHS), chosen.first)
+        lifts = chosen.tails(_EPOCH_STARTS, chosen.first)
         if not lifts[-1] - lifts[-2] < math.log(2):
             raise ValueError("the coefficients' tails are too heavy for any bound on M")
         copies = 1.0 if expansion.hats else 4.0**levels
@@ -85,7 +86,7 @@ def _spread(expansion: Expansion, levels: int) -> Floats:
 
 def _cost(bounds: LevelBounds, levels: int) -> tuple[float, float, float]:
     """Predicted seconds for a path, terms drawn, and terms kept."""
-    expansion, indices = bounds.expansion, 2.0 ** np.arange(EPOCHS)
+    expansion, indices = bounds.expansion, _EPOCH_STARTS
     weights = expansion.weights(levels + 1)
     sigma = math.sqrt((weights**2).sum() * expansion.variance)
     # Without hats the envelope knows only the sizes of a term's summands.

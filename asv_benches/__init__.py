@@ -1,0 +1,1 @@
+"""Benchmarks for asv. In each, the first parameters are the cheapest."""

@@ -1,0 +1,104 @@
+"""Costs as multiples of plain NumPy and SciPy, measured in the same process."""
+
+import itertools
+
+import numpy as np
+
+import rbfield as rb
+
+from . import cases, units
+
+
+class OneSample:
+    """One exact sample, in units of G: one Gaussian vector at the same sites."""
+
+    params = ["16 x 16", "fBm, d = 10,000", "Swiss", "Netherlands"]
+    param_names = ["case"]
+    unit = "G"
+
+    def setup(self, case):
+        if case.startswith("fBm"):
+            self.size, self.sampler = 256, cases.fbm().algorithm_m(cases.line(10_000))
+            self.plain = units.fbm_vectors(10_000, self.size)
+            return
+        points, scale, smooth = cases.planar(case)
+        self.size = {"16 x 16": 2048, "Swiss": 16_384, "Netherlands": 1024}[case]
+        self.sampler = cases.power(scale, smooth).algorithm_m(points)
+        self.plain = units.dense_vectors(units.factor(points, scale, smooth), self.size)
+
+    def track_cost(self, case):
+        rng = np.random.default_rng(1)
+        return units.ratio(lambda: self.sampler.sample(self.size, rng), self.plain)
+
+
+def track_new_range_each_time():
+    """Set-up and one sample at 16 x 16, over building and factoring that covariance."""
+    rng, grid = np.random.default_rng(1), cases.square(16)
+    points, ranges = grid.points, rng.uniform(0.1, 1, 50)
+    return units.ratio(
+        lambda: [rb.brown_resnick(grid, rb.PowerVariogram(r, 1.3), rng=rng) for r in ranges],
+        lambda: [units.factor(points, r, 1.3).shape for r in ranges],
+    )
+
+
+class TwoWorkers:
+    """The time with two workers, over that with one."""
+
+    params = ["16 x 16", "fBm, d = 10,000", "Swiss", "Netherlands"]
+    param_names = ["case"]
+    unit = "ratio"
+    setup = OneSample.setup
+
+    def track_time(self, case):
+        return units.ratio(
+            lambda: self.sampler.sample(self.size, 1, workers=2),
+            lambda: self.sampler.sample(self.size, 1),
+        )
+
+
+class TenTimesTheSites:
+    """fBm at 10 d sites, over d."""
+
+    params = [1000, 100_000]
+    param_names = ["d"]
+    unit = "ratio"
+
+    def track_time(self, d):
+        rng = np.random.default_rng(1)
+        large, small = (cases.fbm().algorithm_m(cases.line(n)) for n in (10 * d, d))
+        return units.ratio(lambda: large.sample(16, rng), lambda: small.sample(16, rng))
+
+    def track_memory(self, d):
+        large, small = (
+            units.peak_bytes(lambda n=n: cases.fbm().algorithm_m(cases.line(n)).sample(rng=1))
+            for n in (10 * d, d)
+        )
+        return large / small
+
+
+class Paths:
+    """Brownian paths, over `Generator.standard_normal(2 ** 21)`."""
+
+    unit = "ratio"
+
+    def setup(self):
+        self.composer, self.seeds = rb.Composer(basis=rb.SchauderBasis()), itertools.count()
+        self.points = np.random.default_rng(0).random(1000)
+
+    def track_whole_path_and_integral(self):
+        sampler = self.composer.tes(0.01)
+        return units.ratio(lambda: sampler.sample(rng=next(self.seeds)).integral(), units.normals())
+
+    def track_fine_path_at_1000_points(self):
+        sampler = self.composer.tes(1e-6)
+        return units.ratio(
+            lambda: sampler.sample(rng=next(self.seeds))(self.points), units.normals(), rounds=21
+        )
+
+    def track_fine_path_megabytes(self):
+        return units.peak_bytes(lambda: self.composer.tes(1e-6).sample(rng=1)(self.points)) / 1e6
+
+    track_fine_path_megabytes.unit = "MB"
+
+
+track_new_range_each_time.unit = "ratio"

@@ -1,0 +1,74 @@
+"""The yardsticks, in plain NumPy and SciPy, and a fair way to compare with them."""
+
+import time
+import tracemalloc
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+from scipy.linalg.blas import dtrmm
+from scipy.spatial.distance import cdist
+
+Work = Callable[[], object]
+
+
+def seconds(work: Work) -> float:
+    """The time of one call."""
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def ratio(work: Work, unit: Work, rounds: int = 7) -> float:
+    """The median ratio of two times, taken in turn so that both meet the same noise."""
+    work(), unit()
+    return float(np.median([seconds(work) / seconds(unit) for _ in range(rounds)]))
+
+
+def peak_bytes(work: Work) -> int:
+    """The most that Python and NumPy hold at once during a call, beyond what they held before."""
+    tracemalloc.start()
+    try:
+        work()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def fbm_vectors(d: int, count: int) -> Work:
+    """`count` vectors of fBm with H = 3/4: one complex FFT for two, eight FFTs to a batch."""
+    length, rng = 2 * fft.next_fast_len(d), np.random.default_rng(0)
+    lag = np.minimum(np.arange(length), length - np.arange(length))
+    covariance = (np.abs(lag + 1) ** 1.5 + np.abs(lag - 1) ** 1.5) / 2 - lag**1.5
+    weights = np.sqrt(fft.fft(covariance).real / length / d**1.5)
+
+    def draw() -> None:
+        for _ in range(count // 16):
+            noise = rng.standard_normal((8, 2 * length)).view(complex)
+            noise *= weights
+            fft.fft(noise, overwrite_x=True)[:, :d].cumsum(axis=1)
+
+    return draw
+
+
+def factor(points: np.ndarray, scale: float, smooth: float) -> np.ndarray:
+    """Build and factor the covariance of a power variogram."""
+    gamma = (cdist(points, points) / scale) ** smooth
+    return np.linalg.cholesky(gamma[0] + gamma[:, :1] - gamma + 1)
+
+
+def dense_vectors(lower: np.ndarray, count: int) -> Work:
+    """`count` vectors from a Cholesky factor, by dtrmm on 256 at a time."""
+    lower, rng = np.asfortranarray(lower), np.random.default_rng(0)
+
+    def draw() -> None:
+        for _ in range(count // 256):
+            dtrmm(1.0, lower, rng.standard_normal((256, len(lower))).T, lower=1, overwrite_b=1)
+
+    return draw
+
+
+def normals() -> Work:
+    """The yardstick of TES."""
+    rng = np.random.default_rng(0)
+    return lambda: rng.standard_normal(2**21)

@@ -1,0 +1,6 @@
+from rbfield._base.checks import Floats, Ints
+
+def split(
+    cell: Floats, term: Ints, left: Floats, right: Floats, middle: Floats, tails: Floats
+) -> tuple[Floats, Ints, Floats, Floats]: ...
+def envelope_area(cell: Floats, left: Floats, right: Floats, low: float, high: float) -> float: ...

@@ -1,0 +1,15 @@
+from rbfield._base.checks import Floats, Ints
+from rbfield.lattice import Lattice
+
+class Neighbours:
+    @property
+    def order(self) -> Ints: ...
+    def __init__(self, order: Ints) -> None: ...
+
+class MatrixNeighbours(Neighbours):
+    def __init__(self, gamma: Floats, first: int) -> None: ...
+
+class LatticeNeighbours(Neighbours):
+    def __init__(
+        self, lattice: Lattice, level: Ints, strides: Ints, stencils: Ints, near: int, far: int
+    ) -> None: ...

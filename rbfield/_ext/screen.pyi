@@ -1,0 +1,13 @@
+from rbfield._base.checks import Floats
+from rbfield._ext.neighbours import Neighbours
+from rbfield._ext.vectors import GaussianVectors
+
+class Screen:
+    def __init__(
+        self,
+        vectors: GaussianVectors,
+        neighbours: Neighbours,
+        half_variance: Floats,
+        most: int,
+        cache_bytes: int,
+    ) -> None: ...
