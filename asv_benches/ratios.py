@@ -70,8 +70,7 @@ class TenTimesTheSites:
 
     def track_memory(self, d):
         large, small = (
-            units.peak_bytes(lambda n=n: cases.fbm().algorithm_m(cases.line(n)).sample(rng=1))
-            for n in (10 * d, d)
+            units.peak_bytes(f"fbm().algorithm_m(line({n})).sample(rng=1)") for n in (10 * d, d)
         )
         return large / small
 
@@ -96,7 +95,8 @@ class Paths:
         )
 
     def track_fine_path_megabytes(self):
-        return units.peak_bytes(lambda: self.composer.tes(1e-6).sample(rng=1)(self.points)) / 1e6
+        path = "rb.Composer(basis=rb.SchauderBasis()).tes(1e-6).sample(rng=1)"
+        return units.peak_bytes(f"{path}(np.random.default_rng(0).random(1000))") / 1e6
 
     track_fine_path_megabytes.unit = "MB"
 

@@ -1,8 +1,10 @@
 """The yardsticks, in plain NumPy and SciPy, and a fair way to compare with them."""
 
+import subprocess
+import sys
 import time
-import tracemalloc
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 from scipy import fft
@@ -10,6 +12,18 @@ from scipy.linalg.blas import dtrmm
 from scipy.spatial.distance import cdist
 
 Work = Callable[[], object]
+
+# The peak in /proc starts afresh in a new program; that of getrusage is inherited.
+_PEAK = """
+import re, sys
+sys.path.append(sys.argv[1])
+from asv_benches.cases import *
+def kilobytes(name):
+    return int(re.search(name + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+before = kilobytes("VmRSS")
+{}
+print(kilobytes("VmHWM") - before)
+"""
 
 
 def seconds(work: Work) -> float:
@@ -19,20 +33,16 @@ def seconds(work: Work) -> float:
     return time.perf_counter() - start
 
 
-def ratio(work: Work, unit: Work, rounds: int = 7) -> float:
+def ratio(work: Work, unit: Work, rounds: int = 11) -> float:
     """The median ratio of two times, taken in turn so that both meet the same noise."""
     work(), unit()
     return float(np.median([seconds(work) / seconds(unit) for _ in range(rounds)]))
 
 
-def peak_bytes(work: Work) -> int:
-    """The most that Python and NumPy hold at once during a call, beyond what they held before."""
-    tracemalloc.start()
-    try:
-        work()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+def peak_bytes(statement: str) -> int:
+    """How far a statement on `cases` raises the resident memory of a new Python process."""
+    command = [sys.executable, "-c", _PEAK.format(statement), str(Path(__file__).parents[1])]
+    return 1024 * int(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
 def fbm_vectors(d: int, count: int) -> Work:

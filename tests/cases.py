@@ -37,6 +37,7 @@ POISSON = {
     "fBm, H = 0.75": _fbm(0.75, 1, TIMES),
     "fBm, H = 0.05": _fbm(0.05, 2, TIMES),
     "fBm, H = 0.999": _fbm(0.999, 4, TIMES + 3),
+    "FFT, on a line": _power(0.5, 1.5, TIMES + 0.001, method="fft"),
     "Brownian sheet": (
         rb.BrownianSheet(),
         _AXES,

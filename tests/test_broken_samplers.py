@@ -14,6 +14,14 @@ from tests.compiling import compiled
 from tests.parts import draw, power
 
 SOURCES = Path(__file__).parents[1] / "rbfield" / "_ext"
+PREAMBLE = """
+from rbfield._ext.kernels cimport rb_uniform
+from rbfield._ext.search cimport RecordSearch
+cdef int fault
+def choose(number):
+    global fault
+    fault = number
+"""
 FAULTS = {
     "no scan": ("while clock < rate:", "while clock < rate and fault != {}:"),
     "no test at far sites": ("if simd.above_earlier(", "if fault != {} and simd.above_earlier("),
@@ -33,12 +41,7 @@ def mutant(tmp_path_factory):
     for number, (old, new) in enumerate(FAULTS.values()):
         assert source.count(old) == 1, old
         source = source.replace(old, new.format(number).replace("@", "    "))
-    source += (
-        "\nfrom rbfield._ext.kernels cimport rb_uniform\n"
-        "from rbfield._ext.search cimport RecordSearch\n"
-        "cdef int fault\n"
-        "def choose(number):\n    global fault\n    fault = number\n"
-    )
+    source = PREAMBLE + source
     return compiled("mutant", source, tmp_path_factory.mktemp("mutant"))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import rbfield as rb
-from rbfield._ext.stream import Impulse
+from rbfield._ext.stream import Impulse, Stream
 from rbfield.fields import prepare
 from rbfield.fields.embeddings import power_increments
 from rbfield.sites import as_sites
@@ -16,9 +16,9 @@ OBLONG = rb.Grid(2 + np.arange(6) * 0.3, np.arange(5) * -0.11, mask=RNG.random((
 BOX = rb.Grid(np.arange(3) * 0.2, np.arange(4) * 0.3, np.arange(3) * 0.25)
 
 
-def implied(field, sites, increments_only):
+def implied(field, sites, increments_only, budget):
     """Set up, and check that copies are independent. Return the set-up and the covariance."""
-    vectors = prepare(field, as_sites(sites, rb.Budget()), increments_only, rb.Budget())
+    vectors = prepare(field, as_sites(sites, budget), increments_only, budget)
     vectors.sample(2, counter := Impulse(-1))
     matrix = np.array([vectors.sample(2, Impulse(i)) for i in range(counter.served)])
     first, second = matrix[:, 0], matrix[:, 1]
@@ -28,10 +28,10 @@ def implied(field, sites, increments_only):
     return vectors, covariance
 
 
-def check(field, sites, covariance, method):
+def check(field, sites, covariance, method, memory=None):
     gamma = oracles.gamma_of(covariance)
     for increments_only in (True, False):
-        vectors, found = implied(field, sites, increments_only)
+        vectors, found = implied(field, sites, increments_only, rb.Budget(memory=memory))
         assert method in vectors.method
         tolerance = {"atol": 1e-10 * np.abs(covariance).max(), "rtol": 0}
         np.testing.assert_allclose(oracles.gamma_of(found), gamma, **tolerance)
@@ -47,7 +47,9 @@ def check(field, sites, covariance, method):
 def test_fbm_by_fft_in_any_order_and_at_any_offset(hurst, offset):
     sites = np.random.default_rng(2).permutation(offset + np.arange(70) * 0.02)
     sites[np.abs(sites) < 1e-12] = 0
-    check(rb.FractionalBrownianMotion(hurst, 2), sites, oracles.fbm_covariance(sites, hurst, 2), "FFT")
+    covariance = oracles.fbm_covariance(sites, hurst, 2)
+    # So few sites would be factored, if there were room.
+    check(rb.FractionalBrownianMotion(hurst, 2), sites, covariance, "FFT", memory=1e5)
 
 
 def test_brownian_motion():
@@ -65,6 +67,15 @@ def test_brownian_sheet(grid):
 def test_dense(d, smooth):
     sites = np.random.default_rng(d).random((d, 2))
     check(power(1, smooth), sites, oracles.fbm_covariance(sites, smooth / 2, 2**0.5), "dense")
+
+
+@pytest.mark.parametrize("smooth", [1, 2])
+def test_a_matrix_factored_in_strips(smooth):
+    sites = np.random.default_rng(0).random((3100, 2))
+    vectors = prepare(power(1, smooth), as_sites(sites, rb.Budget()), False, rb.Budget())
+    z = vectors.sample(2000, Stream())[:, [0, 1000, 2000, 3099]]
+    variance = 2 * np.linalg.norm(sites[[0, 1000, 2000, 3099]], axis=1) ** smooth
+    oracles.agrees(dict(enumerate(((z * z).mean(axis=0) / variance - 1) * 1000**0.5)))
 
 
 MODELS = [
@@ -105,7 +116,8 @@ def test_the_cheaper_method_is_chosen_and_named():
     def described(field, sites):
         return repr(rb.Composer(field=field).algorithm_m(sites))
 
-    assert "dense" in described(power(1, 1), square(12))
+    assert "FFT" in described(rb.FractionalBrownianMotion(0.75), np.linspace(0, 1, 1000))
+    assert "dense" in described(power(1, 1), square(32))
     assert "FFT" in described(power(1, 1), square(100))
     assert "FFT" in described(power(1, 1.9), square(100))
 

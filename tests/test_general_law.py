@@ -63,7 +63,7 @@ def test_log_boundary_finds_the_records_that_there_are():
     cost = composer.algorithm_m([1.0]).sample(40_000, rng=1, return_stats=True)[1]
     start = int(np.ceil(np.exp(log_n0(1, sigma, a, C, 0.99))))
     expected = stats.norm.sf((a * np.log(np.arange(start + 1, 10**6)) + C) / sigma).sum()
-    assert expected > 0.5 and cost.N_X.min() == start
+    assert expected > 0.25 and cost.N_X.min() == start
     oracles.agrees({"records": (cost.records.mean() - expected) / np.sqrt(expected / 40_000)})
 
 

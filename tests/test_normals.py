@@ -66,7 +66,7 @@ def test_every_instruction_set_gives_the_same_normals(instruction_set):
     assert (own == Stream((1, 2)).normals(np.empty(100_003))).all()
 
 
-@pytest.mark.parametrize("case", ["power, variance 30", "fBm, H = 0.75"])
+@pytest.mark.parametrize("case", ["power, variance 30", "FFT, on a line"])
 def test_every_instruction_set_gives_the_law(instruction_set, case):
     field, sites, gamma = POISSON[case]
     oracles.agrees(oracles.brown_resnick(draw(field, sites, 10_000), gamma))

@@ -34,7 +34,7 @@ def test_rivals(case, method):
 
 
 @pytest.mark.parametrize(
-    "case", ["Brownian motion", "fBm, H = 0.75", "Brownian sheet", "FFT, masked", "Python sampler"]
+    "case", ["Brownian motion", "FFT, on a line", "Brownian sheet", "FFT, masked", "Python sampler"]
 )
 def test_running_max_boundary(case):
     field, sites, gamma = POISSON[case]

@@ -132,7 +132,7 @@ def factor(gamma, variance, name):
                 f"a residual of {error:.3g}, and rounding explains {200 * noise:.3g}"
             )
     if rank == 0:
-        work[:, 0], rank = 0, 1
+        work[0], rank = 0, 1
     vectors = DenseVectors(gamma, pack(work, rank), rank)
     vectors.index, vectors.variance, vectors.resolution = np.argsort(order), variance, error
     return vectors
@@ -141,14 +141,14 @@ def factor(gamma, variance, name):
 cdef write_covariance(double[:, ::1] out, const double[:, ::1] gamma, const double[::1] v):
     cdef Py_ssize_t i, j
     for i in range(v.shape[0]):
-        for j in range(i + 1):
+        for j in range(i, v.shape[0]):
             out[i, j] = (v[i] + v[j]) / 2 - gamma[i, j]
         PyErr_CheckSignals()
 
 
 cdef bint cholesky(double[:, ::1] a) except -1:
     # A large matrix goes in strips, so that Ctrl-C is heard between them.
-    # LAPACK's upper triangle is our lower one.
+    # The factor is LAPACK's lower triangle, so its columns are the rows of `a`.
     cdef int size = a.shape[0], done = 0, width, rest, info = 0
     cdef double one = 1, minus = -1
     while done < size and info == 0:
@@ -156,13 +156,13 @@ cdef bint cholesky(double[:, ::1] a) except -1:
         width = rest if size <= 3000 else min(rest, 192)
         with nogil:
             if done:
-                dgemm("T", "N", &width, &rest, &done, &minus, &a[done, 0], &size, &a[done, 0],
+                dgemm("N", "T", &rest, &width, &done, &minus, &a[0, done], &size, &a[0, done],
                       &size, &one, &a[done, done], &size)
-            dpotrf("U", &width, &a[done, done], &size, &info)
+            dpotrf("L", &width, &a[done, done], &size, &info)
             rest -= width
             if rest and info == 0:
-                dtrsm("L", "U", "T", "N", &width, &rest, &one, &a[done, done], &size,
-                      &a[done + width, done], &size)
+                dtrsm("R", "L", "T", "N", &rest, &width, &one, &a[done, done], &size,
+                      &a[done, done + width], &size)
         done += width
         PyErr_CheckSignals()
     return info == 0
@@ -173,12 +173,12 @@ cdef pivoted_cholesky(double[:, ::1] a, double tolerance):
     cdef int[::1] pivots = np.arange(1, size + 1, dtype=np.intc)
     cdef double[::1] work = np.empty(2 * size)
     with nogil:
-        dpstrf("U", &size, &a[0, 0], &size, &pivots[0], &rank, &tolerance, &work[0], &info)
+        dpstrf("L", &size, &a[0, 0], &size, &pivots[0], &rank, &tolerance, &work[0], &info)
     return np.asarray(pivots) - 1, rank
 
 
 cdef largest_residual(work, rank, gamma, variance):
-    below, half, largest = work[rank:, :rank].copy(), variance[rank:] / 2, 0.0
+    below, half, largest = work[:rank, rank:].T.copy(), variance[rank:] / 2, 0.0
     for start in range(0, len(below), 256):
         rows = slice(start, start + 256)
         wanted = half[rows, None] + half - gamma[rank:, rank:][rows]
@@ -186,8 +186,8 @@ cdef largest_residual(work, rank, gamma, variance):
     return largest
 
 
-cdef pack(const double[:, ::1] lower, Py_ssize_t rank):
-    cdef Py_ssize_t size = lower.shape[0], top = (size - 1) % RB_PANEL + 1 - RB_PANEL
+cdef pack(const double[:, ::1] columns, Py_ssize_t rank):
+    cdef Py_ssize_t size = columns.shape[0], top = (size - 1) % RB_PANEL + 1 - RB_PANEL
     cdef Py_ssize_t at = 0, row, k
     packed = aligned_empty(
         RB_PANEL * np.minimum(np.arange(top, size, RB_PANEL) + RB_PANEL, rank).sum()
@@ -196,7 +196,7 @@ cdef pack(const double[:, ::1] lower, Py_ssize_t rank):
     while top < size:
         for k in range(min(top + RB_PANEL, rank)):
             for row in range(top, top + RB_PANEL):
-                out[at] = lower[row, k] if k <= row else 0
+                out[at] = columns[k, row] if k <= row else 0
                 at += 1
         top += RB_PANEL
     return packed

@@ -5,7 +5,7 @@ import numpy as np
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.overrides import still_holds
-from rbfield._ext.dense import factor, semivariogram_of
+from rbfield._ext.dense import aligned_empty, factor, semivariogram_of
 from rbfield._ext.stream import Stream, draw_key
 
 
@@ -77,14 +77,21 @@ cdef class GaussianField(Part):
 
     def _matrices(self, points, increments_only):
         """The semivariogram matrix, and variances that complete it to a covariance."""
-        direct = self._trusts("_semivariogram")
-        entries = self._semivariogram if direct else self._checked_covariance
-        rows = max(2 ** 18 // len(points), 1)
-        matrix = np.empty((len(points), len(points)))
-        for start in range(0, len(points), rows):
-            matrix[start:start + rows] = entries(points[start:start + rows], points)
-        if not direct:
+        size = len(points)
+        matrix = aligned_empty(size * size).reshape(size, size)
+        if not self._trusts("_semivariogram"):
+            rows = max(2 ** 18 // size, 1)
+            for start in range(0, size, rows):
+                block = points[start:start + rows]
+                matrix[start:start + rows] = self._checked_covariance(block, points)
             return matrix, semivariogram_of(matrix, f"{type(self).__name__}.covariance")
+        # One triangle is enough, in strips whose temporaries stay in cache.
+        rows = max(2 ** 14 // size, 32)
+        for start in range(0, size, rows):
+            end = start + rows
+            strip = self._semivariogram(points[start:end], points[:end])
+            matrix[:end, start:end] = strip.T
+            matrix[start:end, :end] = strip
         if not increments_only:
             return matrix, self.variance(points)
         # Pin X at the most central site, then add a constant so that it is not singular there.

@@ -49,7 +49,8 @@ cdef class Centring:
             step = (largest - spread) / (2 * largest) if largest > 0 else 0
             taken += 1
             PyErr_CheckSignals()
-        self.sites, self.weights = sites[:taken], weights[:taken]
+        self.sites, turns = np.unique(sites[:taken], return_inverse=True)
+        self.weights = np.bincount(turns, weights[:taken])
         self.jitter = sqrt(max(1e-4 * largest, 1e6 * vectors.resolution, 1e-200))
         self.half_variance = np.maximum(np.asarray(pull) - spread / 2, 0) + self.jitter ** 2 / 2
 

@@ -35,7 +35,7 @@ cdef class Screen:
         self.vectors, self.neighbours, self.half_variance = vectors, neighbours, half_variance
         self.floor = max(1e6 * vectors.resolution, 2e-15 * half_variance.max())
         self.most = min(most, MOST_COLUMNS - 1)
-        self.depth = min(self.most + 1, 25 if vectors.size <= 4096 else 9)
+        self.depth = min(self.most + 1, 41 if vectors.size <= 8192 else 9)
         self.cached = min(vectors.size, cache_bytes // (8 * start(self.depth)))
         self.kept_rows = np.empty((self.cached, start(self.depth)))
         self.kept_near = np.zeros((self.cached, HEADER + self.depth), np.intc)

@@ -41,7 +41,7 @@ class Embedding(Protocol):
 def torus_cost(torus: Shape) -> float:
     """Predicted nanoseconds for one field."""
     cells = math.prod(torus)
-    return cells * (3 + 0.35 * math.log2(cells))
+    return cells * (6 + math.log2(cells)) + (4e4 if len(torus) > 1 else 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,10 +20,10 @@ from rbfield.lattice import Lattice, find_lattice
 from rbfield.variograms import Variogram
 from rbfield.variograms.base import lag_lengths
 
-# Set-up is weighed against this many vectors.
-_NOMINAL_VECTORS = 1000
-# Up to these numbers of sites, on a line and elsewhere, a factor is always cheaper.
-_FEW_ON_A_LINE, _FEW = 64, 400
+# Set-up is weighed against this many vectors: some hundred samples, on a line and elsewhere.
+_VECTORS_ON_A_LINE, _VECTORS = 500, 4000
+# Up to this number of sites a factor is always cheaper.
+_FEW = 400
 _BYTES_PER_CELL = 80
 
 
@@ -48,7 +48,7 @@ class FFTVectors(LatticeVectors):
         self.parts, self.pin = parts, pin
         self.box = math.prod(lattice.shape)
         self.scratch = max(math.prod(part.torus) for part in parts) + self.box
-        self.granule, self.batch = 2, 2 * min(max(2**15 // self.scratch, 1), 32)
+        self.granule, self.batch = 2, 2 * min(max(2**16 // self.scratch, 1), 32)
         self.cost = 2.0 * self.box * len(parts) + sum(torus_cost(part.torus) for part in parts)
         self.resolution = 1e-13 * table.max()
         if len(lattice.shape) == 1 and not any(
@@ -87,7 +87,7 @@ def fft_vectors(
 
     X is zero at `origin`; if that is None, only its increments are right.
     """
-    if not always and len(points) <= (_FEW_ON_A_LINE if points.shape[1] == 1 else _FEW):
+    if not always and len(points) <= _FEW and budget.allows(*dense_setup_cost(len(points))):
         return None
     found = None if origin is None else find_lattice(np.vstack([points, origin]))
     pin = None
@@ -108,7 +108,7 @@ def fft_vectors(
 
     if origin is not None and pin is None and len(lattice.shape) > 1:
         return None
-    affordable = _affordable(len(lattice.cells), budget, always)
+    affordable = _affordable(lattice, budget, always)
     basis = variogram.terms[0].stretch(lattice.basis)
     parts: list[Embedding] = []
     others = [term for term in variogram.terms if term.power_law() is None]
@@ -141,12 +141,13 @@ def fft_vectors(
     return vectors
 
 
-def _affordable(size: int, budget: Budget, always: bool) -> embeddings.Affordable:
+def _affordable(lattice: Lattice, budget: Budget, always: bool) -> embeddings.Affordable:
+    size, count = len(lattice.cells), _VECTORS if len(lattice.shape) > 1 else _VECTORS_ON_A_LINE
     seconds, memory = dense_setup_cost(size)
-    dense = 1e9 * seconds + _NOMINAL_VECTORS * vector_cost(size, size)
+    dense = 1e9 * seconds + count * vector_cost(size, size)
 
     def affordable(torus: Shape) -> bool:
-        cost, room = (_NOMINAL_VECTORS + 20) * torus_cost(torus), _BYTES_PER_CELL * math.prod(torus)
+        cost, room = (count + 20) * torus_cost(torus), _BYTES_PER_CELL * math.prod(torus)
         if budget.allows(seconds, memory):
             # Even where the FFT is asked for, the search for a torus must end soon.
             return budget.allows(memory=room) and cost < (1000 * dense if always else dense)
@@ -154,7 +155,7 @@ def _affordable(size: int, budget: Budget, always: bool) -> embeddings.Affordabl
             f"{size:,} sites are too many to factor, and an embedding with no negative eigenvalue "
             f"needs at least {' x '.join(map(str, torus))} cells",
             "Use fewer sites, or a rougher or shorter-range model",
-            2e-8 * torus_cost(torus),
+            1e-8 * torus_cost(torus),
             room,
         )
         return True

@@ -5,6 +5,7 @@ import numpy as np
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.overrides import overridden
+from rbfield._ext.dense import aligned_empty
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme, run_block
 from rbfield._ext.terms import Terms
@@ -67,4 +68,4 @@ class Engine:
         terms = Terms(self.vectors, self.points, self.plan.walk, in_python)
         terms.loop = self.plan.make_loop() if self.plan.make_loop else None
         loop = self.scheme if in_python or terms.loop is None else terms.loop
-        return loop, terms, np.empty(self.vectors.size)
+        return loop, terms, aligned_empty(self.vectors.size)

@@ -59,10 +59,11 @@ class ScreenedScan(RecordScheme):
             "Use fewer sites, or a model with a longer range",
             seconds,
         )
+        # Both rules are fitted to timings: a costlier vector is worth more screening.
         most = self.neighbours
         if most is None:
-            most = int(min(max(1.2 * cost ** (1 / 3), 4), 96))
-        crowd = max(cost / 400, 3) if self.crowd is None else self.crowd
+            most = int(min(max(0.75 * cost ** (1 / 3), 4), 96))
+        crowd = max(cost**0.8 / 150, 3) if self.crowd is None else self.crowd
         neighbours = neighbours_for(vectors, centre, most)
         visits = np.empty((size, 2))
         visits[:, 0] = half_variance[np.asarray(neighbours.order)]

@@ -1,18 +1,26 @@
 /* Standard normals in bulk. Every instruction set gives the same bits. */
 
-/* The ziggurat's first try for a register of words; returns a bit for each lane that missed. */
-TARGET static inline unsigned NAME(first_try)(words word, double *out) {
-    words layer = word & (LAYERS - 1);
-    reals outer, inner;
-#if WIDTH == 8
-    outer = _mm512_i64gather_pd((__m512i)layer, edge, 8);
-    inner = _mm512_i64gather_pd((__m512i)layer, edge + 1, 8);
-#elif WIDTH == 4
-    outer = _mm256_i64gather_pd(edge, (__m256i)layer, 8);
-    inner = _mm256_i64gather_pd(edge + 1, (__m256i)layer, 8);
+/* The ziggurat's first try for a register of words; returns a bit for each lane that missed.
+ * A layer's two edges come in one load. Gather instructions are several times slower on
+ * processors whose microcode guards them. */
+TARGET static inline unsigned NAME(first_try)(const uint64_t *drawn, double *out) {
+    words word = *(const words *)drawn;
+#if WIDTH == 2
+    const double *even = edge + drawn[0] % LAYERS, *odd = edge + drawn[1] % LAYERS;
+    reals outer = {even[0], odd[0]}, inner = {even[1], odd[1]};
 #else
-    outer = (reals){edge[layer[0]], edge[layer[1]]};
-    inner = (reals){edge[layer[0] + 1], edge[layer[1] + 1]};
+#define EDGES(lane) _mm_loadu_pd(edge + ((const volatile uint64_t *)drawn)[lane] % LAYERS)
+#define TWO(lane) _mm256_insertf128_pd(_mm256_castpd128_pd256(EDGES(lane)), EDGES(lane + 2), 1)
+#if WIDTH == 4
+    reals even = TWO(0), odd = TWO(1);
+    reals outer = _mm256_unpacklo_pd(even, odd), inner = _mm256_unpackhi_pd(even, odd);
+#else
+    reals even = _mm512_insertf64x4(_mm512_castpd256_pd512(TWO(0)), TWO(4), 1);
+    reals odd = _mm512_insertf64x4(_mm512_castpd256_pd512(TWO(1)), TWO(5), 1);
+    reals outer = _mm512_unpacklo_pd(even, odd), inner = _mm512_unpackhi_pd(even, odd);
+#endif
+#undef EDGES
+#undef TWO
 #endif
     reals x = ((reals)((word >> 12) | ONE_BITS) - 1) * outer;
     *(words *)out = (words)x | (word >> 11 << 63);
@@ -35,10 +43,11 @@ TARGET static inline void NAME(rounds)(rb_stream *stream, double *out, int round
         for (int at = lane; at < rounds * RB_LANES; at += RB_LANES) {
             RB_XOSHIRO(word, a, b, c, d);
             *(words *)(drawn + at) = word;
-            missed |= (uint64_t)NAME(first_try)(word, out + at) << at;
         }
         *state[0] = a, *state[1] = b, *state[2] = c, *state[3] = d;
     }
+    for (int at = 0; at < rounds * RB_LANES; at += WIDTH)
+        missed |= (uint64_t)NAME(first_try)(drawn + at, out + at) << at;
     for (; missed; missed &= missed - 1) {
         int at = __builtin_ctzll(missed);
         out[at] = rb_normal_from(drawn[at], stream->scalar);
