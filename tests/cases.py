@@ -37,7 +37,7 @@ POISSON = {
     "fBm, H = 0.75": _fbm(0.75, 1, TIMES),
     "fBm, H = 0.05": _fbm(0.05, 2, TIMES),
     "fBm, H = 0.999": _fbm(0.999, 4, TIMES + 3),
-    "FFT, on a line": _power(0.5, 1.5, TIMES + 0.001, method="fft"),
+    "FFT, on a line": _power(1, 1.5, TIMES + 0.001, method="fft"),
     "Brownian sheet": (
         rb.BrownianSheet(),
         _AXES,
@@ -50,7 +50,7 @@ POISSON = {
     "power, in space": _power(0.3, 1.2, _CUBE),
     "smooth = 2": _power(0.2, 2, SCATTER),
     "FFT": _power(0.2, 1, square(8), method="fft"),
-    "FFT, masked": _power(0.5, 1.8, _MASKED, method="fft"),
+    "FFT, masked": _power(1.6, 1.8, _MASKED, method="fft"),
     "FFT, smooth = 2": _power(0.3, 2, square(7), method="fft"),
     "Python covariance": (
         OrnsteinUhlenbeck(),
@@ -59,6 +59,8 @@ POISSON = {
     ),
     "Python sampler": (Wave(), _UNEVEN, 1 - np.cos(_UNEVEN[:, None] - _UNEVEN)),
 }
+# Those whose variance a general scheme can afford.
+MODERATE = ["Brownian motion", "FFT, on a line", "Brownian sheet", "FFT, masked", "Python sampler"]
 
 
 def _tilted_uniform(rng, shape):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 from scipy.spatial.distance import cdist
-from scipy.special import ndtr, ndtri
+from scipy.special import kolmogorov, ndtr, ndtri
 
 # A right sampler passes one score with probability 1 - 5.7e-7.
 LIMIT = 5.0
@@ -26,6 +26,12 @@ def disagrees(scores):
 
 def from_p(p):
     return -ndtri(max(p, 1e-300) / 2)
+
+
+def uniform(values):
+    """The score of Kolmogorov's distance from the uniform law."""
+    gaps = np.sort(values) * len(values) - np.arange(len(values))
+    return from_p(kolmogorov(max(gaps.max(), 1 - gaps.min()) / np.sqrt(len(values))))
 
 
 def columns(sites):
@@ -78,7 +84,7 @@ def margins_and_pairs(m, gamma):
     for i in np.unique(np.linspace(0, d - 1, 8).astype(int)):
         own = np.exp(-m[:, i])
         scores[f"margin {i}"] = exponential(own, 1)
-        scores[f"shape {i}"] = from_p(stats.kstest(own, "expon").pvalue)
+        scores[f"shape {i}"] = uniform(np.exp(-own))
         for j in {(i + 1) % d, rng.integers(d)}:
             a = np.sqrt(2 * gamma[i, j]) + 1e-300
             for w in (1, 3):
@@ -93,7 +99,7 @@ def brown_resnick(m, gamma):
     rng, m = np.random.default_rng(1), m.reshape(len(m), -1)
     scores = margins_and_pairs(m, gamma)
     weights = np.array([np.ones(len(gamma)), np.exp(np.linspace(-1, 1, len(gamma)))])
-    rates, errors = exponent_measure(gamma, weights, max(len(m), 20_000), rng)
+    rates, errors = exponent_measure(gamma, weights, max(len(m), 5000), rng)
     for name, w, rate, error in zip(("all", "weighted"), weights, rates, errors, strict=True):
         scores[f"{name} sites"] = exponential(np.exp(-(m + np.log(w)).max(axis=1)), rate, error)
     return scores

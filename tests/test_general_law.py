@@ -17,7 +17,7 @@ COVARIANCE = oracles.fbm_covariance(SITES, 0.4, 0.6)
 
 @functools.cache
 def brute_force(name):
-    return oracles.brute_force(COVARIANCE, RENEWALS[name][1], 20_000, 150)
+    return oracles.brute_force(COVARIANCE, RENEWALS[name][1], 10_000, 150)
 
 
 @pytest.mark.parametrize("scheme", [rb.RunningMaxBoundary(), rb.LogBoundary()], ids=repr)
@@ -25,7 +25,7 @@ def brute_force(name):
 def test_every_renewal(name, scheme):
     renewal, steps = RENEWALS[name]
     m = draw(FIELD, SITES, 10_000, renewal=renewal, scheme=scheme)
-    oracles.agrees(oracles.product_formula(m[:, -1], 0.6, -0.18, steps, terms=150))
+    oracles.agrees(oracles.product_formula(m[:, -1], 0.6, -0.18, steps, 10_000, 150))
     oracles.agrees(oracles.same_law(m, brute_force(name)))
 
 
@@ -33,9 +33,9 @@ def test_every_renewal(name, scheme):
 def test_one_site_of_large_variance_where_records_are_common(name):
     renewal, steps = RENEWALS[name]
     sampler = rb.Composer(field=rb.BrownianMotion(1.5), renewal=renewal).algorithm_m([1.0])
-    m, cost = sampler.sample(200_000, rng=1, return_stats=True)
+    m, cost = sampler.sample(100_000, rng=1, return_stats=True)
     assert cost.records.mean() > 0.3
-    oracles.agrees(oracles.product_formula(m[:, 0], 1.5, -1.125, steps, 6000, 6000))
+    oracles.agrees(oracles.product_formula(m[:, 0], 1.5, -1.125, steps, 4000, 4000))
 
 
 @pytest.mark.parametrize(

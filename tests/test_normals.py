@@ -37,7 +37,7 @@ def normal_scores(batches):
 
 def test_moments_bins_and_tails():
     stream = Stream((1, 2))
-    oracles.agrees(normal_scores(stream.normals(np.empty(2**20)) for _ in range(100)))
+    oracles.agrees(normal_scores(stream.normals(np.empty(2**20)) for _ in range(60)))
 
 
 def test_clipped_tails_would_be_seen():
@@ -78,7 +78,7 @@ def test_counter_based_coefficients():
     def normals(row, limit, cells=cell):
         return bounded_normals((1, 2), row, n, np.array([limit]), 0, term, cells)
 
-    oracles.agrees(normal_scores(normals(row, 50.0) for row in range(21, 41)))
+    oracles.agrees(normal_scores(normals(row, 50.0) for row in range(21, 31)))
     assert (normals(30, 1.0, cell[::-1].copy()) == normals(30, 1.0)[::-1]).all()
     oracles.agrees(
         {

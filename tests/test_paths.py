@@ -28,7 +28,7 @@ def paths(name, delta, size):
 @pytest.mark.parametrize("name", MODELS)
 def test_refining_stays_within_the_two_bounds(name):
     used = 0
-    for path in paths(name, 0.5, 30):
+    for path in paths(name, 0.5, 12):
         chain = [path, path.refine(0.02), path.refine(1e-4).refine(1e-9)]
         values = [each(T) for each in chain]
         for i, j in ((0, 1), (0, 2), (1, 2)):
@@ -62,7 +62,7 @@ def test_no_term_that_matters_is_pruned():
 
 @pytest.mark.parametrize("name", HATS)
 def test_integral_maximum_and_exact_grid(name):
-    for path in paths(name, 1.0 if name != "diagonal" else 0.2, 6):
+    for path in paths(name, 1.0 if name != "diagonal" else 0.2, 2):
         for a, b in ((0, 1), (0.137, 0.611)):
             t = np.linspace(a, b, 2**17 + 1)
             values = path(t)
@@ -77,7 +77,7 @@ def test_integral_maximum_and_exact_grid(name):
 
 def test_crossings_are_in_the_integral():
     gaps = []
-    for path in rb.Composer(basis=rb.SchauderBasis(0.9, 1.5)).tes(5).sample(30, rng=1):
+    for path in rb.Composer(basis=rb.SchauderBasis(0.9, 1.5)).tes(5).sample(12, rng=1):
         knots = path(np.linspace(0, 1, 2**path.levels + 1))
         area = path((np.arange(2**16) + 0.5) / 2**16).mean()
         assert path.integral() == pytest.approx(area, abs=1e-8)

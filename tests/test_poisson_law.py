@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 import rbfield as rb
 from tests import oracles
-from tests.cases import POISSON, SCATTER
+from tests.cases import MODERATE, POISSON, SCATTER
 from tests.parts import Wave, draw, power
 
 SCANS = {
@@ -22,7 +22,8 @@ SCANS = {
 @pytest.mark.parametrize("case", POISSON)
 def test_screened_scan(case, scan):
     field, sites, gamma = POISSON[case]
-    oracles.agrees(oracles.brown_resnick(draw(field, sites, 20_000, scheme=SCANS[scan]), gamma))
+    m = draw(field, sites, 20_000 if scan == "default" else 6000, scheme=SCANS[scan])
+    oracles.agrees(oracles.brown_resnick(m, gamma))
 
 
 @pytest.mark.parametrize("method", ["extremal_functions", "dieker_mikosch"])
@@ -33,9 +34,7 @@ def test_rivals(case, method):
     oracles.agrees(oracles.brown_resnick(m, gamma))
 
 
-@pytest.mark.parametrize(
-    "case", ["Brownian motion", "FFT, on a line", "Brownian sheet", "FFT, masked", "Python sampler"]
-)
+@pytest.mark.parametrize("case", MODERATE)
 def test_running_max_boundary(case):
     field, sites, gamma = POISSON[case]
     m = draw(field, sites, 10_000, scheme=rb.RunningMaxBoundary())

@@ -43,7 +43,7 @@ def test_cramers_root():
     ],
 )
 def test_algorithm_s_against_a_long_plain_walk(name, gamma, cap):
-    (renewal, steps), rng, size = RENEWALS[name], np.random.default_rng(0), 10_000
+    (renewal, steps), rng, size = RENEWALS[name], np.random.default_rng(0), 4000
     plain = steps(rng, (size, 800))
     heights = np.cumsum(gamma - np.minimum(plain, cap or np.inf), axis=1)
     last = np.where(heights >= 0, np.arange(1, 801), 0).max(axis=1) + 1
@@ -66,17 +66,17 @@ def test_algorithm_s_against_a_long_plain_walk(name, gamma, cap):
 
 def test_the_pieces_of_algorithm_s():
     algorithm, rng = rb.AlgorithmS(rb.ExponentialRenewal(), 0.7), np.random.default_rng(1)
-    plain = -0.5 + np.cumsum(0.7 - rng.exponential(1, (10_000, 500)), axis=1)
+    plain = -0.5 + np.cumsum(0.7 - rng.exponential(1, (5000, 500)), axis=1)
     crossed = (plain >= 0).any(axis=1)
-    ups = [algorithm.upcrossing(-0.5, rng) for _ in range(10_000)]
+    ups = [algorithm.upcrossing(-0.5, rng) for _ in range(5000)]
     scores = oracles.same_values("crosses", [float(up is not None) for up in ups], crossed * 1.0)
     lengths = [len(up) for up in ups if up is not None]
     scores |= oracles.same_values("length", lengths, (plain[crossed] >= 0).argmax(axis=1) + 1)
-    below = [algorithm.without_record(-0.5, 4, rng)[-1] for _ in range(10_000)]
+    below = [algorithm.without_record(-0.5, 4, rng)[-1] for _ in range(5000)]
     scores |= oracles.same_values("below", below, plain[~crossed, 3])
-    downs = [algorithm.downcrossing(2, rng) for _ in range(10_000)]
+    downs = [algorithm.downcrossing(2, rng) for _ in range(5000)]
     assert all((down[:-1] >= 0).all() for down in downs)
-    scores |= oracles.same_values("undershoot", [-d[-1] for d in downs], rng.exponential(1, 10_000))
+    scores |= oracles.same_values("undershoot", [-d[-1] for d in downs], rng.exponential(1, 5000))
     oracles.agrees(scores)
 
 

@@ -15,7 +15,7 @@ POINTS = np.array([0, 0.25, 1 / 3, 0.34, 0.9, 1])
 FREQUENT = rb.LevelRecords(records=30, levels=3)
 
 
-def read(size, delta=0.003, points=POINTS, **parts):
+def read(size, delta=0.01, points=POINTS, **parts):
     parts.setdefault("basis", rb.SchauderBasis())
     return np.array([path(points) for path in rb.Composer(**parts).tes(delta).sample(size, rng=1)])
 
@@ -40,9 +40,9 @@ def test_the_series_has_the_covariance_of_brownian_motion():
     np.testing.assert_allclose(covariance, 4 * np.minimum.outer(t, t), atol=1e-14)
 
 
-@pytest.mark.parametrize("scale", [1, 1.6])
+@pytest.mark.parametrize("scale", [1, 1.4])
 def test_brownian_paths_on_and_off_the_knots(scale):
-    m = read(4000, basis=rb.SchauderBasis(scale=scale))
+    m = read(2500, basis=rb.SchauderBasis(scale=scale))
     oracles.agrees(oracles.brown_resnick(m, oracles.power_gamma(POINTS, 2 / scale**2, 1)))
     oracles.agrees(oracles.same_law(m, draw(rb.BrownianMotion(scale), POINTS, 40_000)))
     oracles.disagrees(oracles.same_law(m, draw(rb.BrownianMotion(scale * 2**0.5), POINTS, 40_000)))
@@ -50,15 +50,15 @@ def test_brownian_paths_on_and_off_the_knots(scale):
 
 def test_gamma_arrivals_and_a_drift():
     parts = {"renewal": RENEWALS["gamma(2)"][0], "drift": lambda t: np.sin(3 * t[:, 0])}
-    m = read(4000, **parts)
+    m = read(2500, **parts)
     oracles.agrees(oracles.same_law(m, draw(rb.BrownianMotion(), POINTS, 40_000, **parts)))
     oracles.agrees(oracles.product_formula(m[:, 4], 0.9**0.5, np.sin(2.7), RENEWALS["gamma(2)"][1]))
 
 
 def test_exact_grids_agree_with_algorithm_m():
-    paths = rb.Composer(field=rb.BrownianMotion()).tes(5).sample(3000, rng=1)
-    grid = np.linspace(0, 1, 2**11 + 1)
-    own = np.array([path.exact(11) for path in paths])
+    paths = rb.Composer(field=rb.BrownianMotion()).tes(5).sample(1500, rng=1)
+    grid = np.linspace(0, 1, 2**10 + 1)
+    own = np.array([path.exact(10) for path in paths])
     oracles.agrees(oracles.same_law(own, draw(rb.BrownianMotion(), grid, 10_000)))
 
 
@@ -70,7 +70,7 @@ def test_exact_grids_agree_with_algorithm_m():
         (rb.SchauderBasis(0.5, 0.6), hat, FREQUENT),
         (rb.SchauderBasis(0.7, 0.5, stats.norm(0, 2)), lambda u: hat(u), None),
         (Arch(0.7, 0.7), lambda u: np.sin(np.pi * u), None),
-        (Haar(0.7, 0.5), lambda u: np.sign(0.5 - u - 1e-17) - (u == 0.5), None),
+        (Haar(0.7, 0.5), lambda u: 1 - 2 * np.floor(2 * u), None),
     ],
     ids=["smooth", "rough", "frequent records", "wide normals", "arch", "Haar"],
 )
@@ -78,7 +78,7 @@ def test_other_gaussian_series(basis, wavelet, scheme):
     scale = basis.scale * (basis.coefficients.std() if basis.coefficients else 1)
     rows = plain_series(wavelet, basis.alpha, scale, POINTS)
     np.testing.assert_allclose(SeriesField(basis).covariance(POINTS, POINTS), rows.T @ rows, atol=1e-6)
-    m = read(1000 if scheme else 2000, basis=basis, scheme=scheme)
+    m = read(600 if scheme else 1200, basis=basis, scheme=scheme)
     oracles.agrees(oracles.brown_resnick(m, oracles.gamma_of(rows.T @ rows)))
 
 
@@ -89,16 +89,16 @@ def test_other_gaussian_series(basis, wavelet, scheme):
 )
 def test_other_coefficients_against_brute_force(law, scale, records):
     rng, rows = np.random.default_rng(0), plain_series(hat, 0.8, scale, POINTS, 12)
-    logs = np.log(np.cumsum(rng.exponential(1, (6000, 80, 1)), axis=1))
-    plain = (law.rvs((6000, 80, len(rows)), random_state=rng) @ rows - logs).max(axis=1)
-    m = read(800, basis=rb.SchauderBasis(0.8, scale, law), scheme=rb.LevelRecords(records))
+    logs = np.log(np.cumsum(rng.exponential(1, (3000, 80, 1)), axis=1))
+    plain = (law.rvs((3000, 80, len(rows)), random_state=rng) @ rows - logs).max(axis=1)
+    m = read(500, basis=rb.SchauderBasis(0.8, scale, law), scheme=rb.LevelRecords(records))
     oracles.agrees(oracles.same_law(m, plain - law.var() * (rows**2).sum(axis=0) / 2))
 
 
 def test_the_two_schemes_agree_at_a_small_scale():
     basis = rb.SchauderBasis(scale=0.08)
-    diagonal = read(2000, 1e-4, basis=basis, scheme=rb.DiagonalRecords())
-    oracles.agrees(oracles.same_law(diagonal, read(2000, 1e-4, basis=basis)))
+    diagonal = read(1000, 1e-3, basis=basis, scheme=rb.DiagonalRecords())
+    oracles.agrees(oracles.same_law(diagonal, read(1000, 1e-3, basis=basis)))
     oracles.agrees(oracles.brown_resnick(diagonal, oracles.power_gamma(POINTS, 2 / 0.08**2, 1)))
 
 

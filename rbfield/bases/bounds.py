@@ -1,6 +1,7 @@
 """The sizes beyond which a coefficient is a record, and what the others can add up to."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -43,20 +44,24 @@ class Thresholds:
 
     def at(self, i: Ints) -> Floats:
         """Threshold i."""
-        return np.where(
-            i < _TABULATED, self.table.take(i, mode="clip"), self._beyond(i - _TABULATED)
-        )
+        return _look_up(self.table, i, self._beyond)
 
     def summed(self, i: Ints) -> Floats:
         """The sum over k of ``ratio ** k`` times threshold ``i + PER_ROW k``."""
-        beyond = self._sum_beyond(i - _TABULATED)
-        return np.where(i < _TABULATED, self.sums.take(i, mode="clip"), beyond)
+        return _look_up(self.sums, i, self._sum_beyond)
 
     def _beyond(self, steps: Ints) -> Floats:
         return np.asarray(self.table[-1] + self.slope * steps)
 
     def _sum_beyond(self, steps: Ints) -> Floats:
         return self._beyond(steps + PER_ROW * self.ratio / (1 - self.ratio)) / (1 - self.ratio)
+
+
+def _look_up(table: Floats, i: Ints, beyond: Callable[[Ints], Floats]) -> Floats:
+    values, far = table.take(i, mode="clip"), i >= _TABULATED
+    if np.count_nonzero(far):
+        values[far] = beyond(i[far] - _TABULATED)
+    return values
 
 
 def _quantiles(expansion: Expansion, chances: Floats) -> Floats:

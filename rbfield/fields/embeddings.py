@@ -41,7 +41,7 @@ class Embedding(Protocol):
 def torus_cost(torus: Shape) -> float:
     """Predicted nanoseconds for one field."""
     cells = math.prod(torus)
-    return cells * (6 + math.log2(cells)) + (4e4 if len(torus) > 1 else 0)
+    return cells * (6 + math.log2(cells))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +53,7 @@ class White:
     torus = ()
 
     def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
-        for field in box:
-            field += self.deviation * stream.normals(np.empty(field.shape))
+        box += self.deviation * stream.normals(np.empty(box.shape))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +65,10 @@ class Plane:
     torus = ()
 
     def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
-        for field in box:
-            gradient = (self.slopes * stream.normals(np.empty(self.slopes.shape[1]))).sum(axis=1)
-            for ramp in np.ix_(*map(np.multiply, gradient, map(np.arange, field.shape))):
-                field += ramp
+        noise = stream.normals(np.empty((len(box), self.slopes.shape[1])))
+        for axis, gradient in enumerate(np.einsum("ij,kj->ik", self.slopes, noise), 1):
+            along = np.swapaxes(box, axis, -1)
+            along += gradient.reshape(-1, *(1,) * (box.ndim - 1)) * np.arange(along.shape[-1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +84,24 @@ class Circulant:
         return self.weights.shape
 
     def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
-        if box.ndim > 2:
+        if box.ndim > 2 and self.weights.size > _CHUNK:
             for pair in range(0, len(box), 2):
                 field = self._corner(box.shape[1:], stream, scratch)
                 box[pair] += field.real
                 box[pair + 1] += field.imag
             return
         noise = scratch[: len(box) * self.weights.size].reshape(len(box) // 2, -1)
-        complex_noise(stream, self.weights, noise)
-        fields = fft.fft(noise.view(complex), overwrite_x=True)
+        complex_noise(stream, self.weights.ravel(), noise)
+        fields = noise.view(complex).reshape(-1, *self.torus)
         if self.summed:
-            add_partial_sums(fields.view(float), box)
+            add_partial_sums(fft.fft(fields, overwrite_x=True).view(float), box)
         else:
-            box[0::2] += fields.real[:, : box.shape[1]]
-            box[1::2] += fields.imag[:, : box.shape[1]]
+            fields = _cropped_fft(fields, box.shape)
+            box[0::2] += fields.real
+            box[1::2] += fields.imag
 
     def _corner(self, shape: Shape, stream: Stream, scratch: Floats) -> np.ndarray:
-        """Transform a slab at a time, and drop what lies outside the box after each axis."""
+        """One large complex field, transformed a slab at a time."""
         partial = scratch[: 2 * self.torus[0] * math.prod(shape[1:])].view(complex)
         partial = partial.reshape(self.torus[0], *shape[1:])
         rows = max(_CHUNK // self.weights[0].size, 1)
@@ -110,10 +110,7 @@ class Circulant:
             weights = self.weights[start : start + rows]
             complex_noise(stream, weights.ravel(), buffer)
             slab = buffer[0, : 2 * weights.size].view(complex).reshape(weights.shape)
-            for axis in range(len(shape) - 1, 0, -1):
-                slab = fft.fft(slab, axis=axis, overwrite_x=True)
-                slab = slab[(slice(None),) * axis + (slice(shape[axis]),)]
-            partial[start : start + rows] = slab
+            partial[start : start + rows] = _cropped_fft(slab, shape)
         columns = partial.reshape(self.torus[0], -1)
         width = max(2**22 // self.torus[0], 1)
         for start in range(0, columns.shape[1], width):
@@ -123,6 +120,14 @@ class Circulant:
                 strip[:] = done
             stream.poll()
         return partial[: shape[0]]
+
+
+def _cropped_fft(array: np.ndarray, shape: Shape) -> np.ndarray:
+    """Transform every axis but the first, dropping after each what lies outside `shape`."""
+    for axis in range(len(shape) - 1, 0, -1):
+        array = fft.fft(array, axis=axis, overwrite_x=True)
+        array = array[(slice(None),) * axis + (slice(shape[axis]),)]
+    return array
 
 
 def _weights(covariance: Floats, any_mean: bool) -> Floats | None:

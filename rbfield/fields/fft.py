@@ -68,9 +68,8 @@ class FFTVectors(LatticeVectors):
         for part in self.parts:
             part.add(flat.reshape(len(out), *self.lattice.shape), stream, scratch)
         if self.pin is not None:
-            for field in flat:
-                noise = self.pin.deviation * stream.normals(np.empty(1))
-                field += (field[self.pin.cells] * self.pin.weights).sum() + noise
+            first = (flat[:, self.pin.cells] * self.pin.weights).sum(axis=1, keepdims=True)
+            flat += first + self.pin.deviation * stream.normals(np.empty((len(flat), 1)))
         if not whole:
             np.take(flat, self.lattice.cells, axis=1, out=out)
 

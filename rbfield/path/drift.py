@@ -1,5 +1,6 @@
 """The drift of a path."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
-from rbfield.bases.expansion import MOST_ROWS, Expansion
+from rbfield.bases.expansion import Expansion
 from rbfield.sites import Sites
 
 
@@ -49,12 +50,13 @@ class Drift:
         return -self.share * max(squares, (self._bend(row) + squares) / 3)
 
     def _bend(self, row: int) -> float:
-        """The sum over earlier rows of their squared rise across one cell of this row."""
-        if row == 0:
-            return 0.0
-        scale, fall = self.expansion.scale, self.expansion.ratio**2
-        ratios = (0.25 / fall) ** _COUNT[: row - 1]
-        return float(scale**2 * (0.25 ** (row - 1) + fall ** (row - 2) / 4 * ratios.sum()))
+        return self.expansion.scale**2 * _bend(self.expansion.ratio**2, row)
 
 
-_COUNT = np.arange(MOST_ROWS + 1.0)
+@functools.lru_cache(4096)
+def _bend(fall: float, row: int) -> float:
+    """The sum over earlier rows of their squared rise across one cell of this row, at scale 1."""
+    if row == 0:
+        return 0.0
+    ratios = (0.25 / fall) ** np.arange(row - 1)
+    return float(0.25 ** (row - 1) + fall ** (row - 2) / 4 * ratios.sum())

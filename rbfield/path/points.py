@@ -7,6 +7,7 @@ from rbfield.bases.series import Series
 from rbfield.path.drift import Drift
 
 _ENTRIES = 2**18  # pairs of a point and a term held at a time
+_WORTH_PRUNING = 500
 
 
 def values_at(series: Series, drift: Drift, rows: int, t: Floats) -> Floats:
@@ -24,12 +25,12 @@ def _highest(series: Series, drift: Drift, rows: int, t: Floats) -> Floats:
     value, common = -series.log_arrivals[term], np.zeros(len(t))
     starts = np.arange(len(t)) * count
     for row, (cell, u, functions) in zip(range(rows), expansion.rows(t), strict=False):
-        if row and expansion.hats and not u.any():
+        if row and expansion.hats and not np.count_nonzero(u):
             break
         z = series.coefficients(row, term, cell[point])
         value += z * (expansion.weight(row) * functions)[point]
         common += drift.row(row, functions)
-        if len(point) > len(t) and row % 2 == 0:
+        if len(point) > len(t) + _WORTH_PRUNING and row % 2 == 0:
             tails = series.tails(row + 1)[term]
             alive = value + tails >= np.maximum.reduceat(value - tails, starts)[point]
             point, term, value = point[alive], term[alive], value[alive]
