@@ -1,4 +1,4 @@
-"""Build the extensions. RBFIELD_SANITIZE=1 adds bounds checks, ASan and UBSan."""
+"""Build the extensions. RBFIELD_SANITIZE=1 in a clean tree adds bounds checks, ASan and UBSan."""
 
 import os
 from pathlib import Path
@@ -30,7 +30,7 @@ setup(
     ext_modules=cythonize(
         [extension(source) for source in sorted(EXT.glob("*.pyx"))] + [SHARED],
         shared_utility_qualified_name=SHARED.name,
-        build_dir="build/sanitize" if SANITIZE else "build/cython",
+        build_dir="build/cython",
         compiler_directives={
             "language_level": 3,
             "boundscheck": SANITIZE,

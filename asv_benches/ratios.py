@@ -9,12 +9,12 @@ import rbfield as rb
 from . import cases, units
 
 
-class OneSample:
-    """One exact sample, in units of G: one Gaussian vector at the same sites."""
+class AtSites:
+    """One exact sample over G, one Gaussian vector at the same sites; and two workers over one."""
 
-    params = ["16 x 16", "fBm, d = 10,000", "Swiss", "Netherlands"]
-    param_names = ["case"]
-    unit = "G"
+    params = (["16 x 16", "fBm, d = 10,000", "Swiss", "Netherlands"],)
+    param_names = ("case",)
+    unit = "ratio"
 
     def setup(self, case):
         if case.startswith("fBm"):
@@ -26,46 +26,47 @@ class OneSample:
         self.sampler = cases.power(scale, smooth).algorithm_m(points)
         self.plain = units.dense_vectors(units.factor(points, scale, smooth), self.size)
 
-    def track_cost(self, case):
+    def track_sample_over_g(self, case):
         rng = np.random.default_rng(1)
         return units.ratio(lambda: self.sampler.sample(self.size, rng), self.plain)
 
-
-def track_new_range_each_time():
-    """Set-up and one sample at 16 x 16, over building and factoring that covariance."""
-    rng, grid = np.random.default_rng(1), cases.square(16)
-    points, ranges = grid.points, rng.uniform(0.1, 1, 50)
-    return units.ratio(
-        lambda: [rb.brown_resnick(grid, rb.PowerVariogram(r, 1.3), rng=rng) for r in ranges],
-        lambda: [units.factor(points, r, 1.3).shape for r in ranges],
-    )
-
-
-class TwoWorkers:
-    """The time with two workers, over that with one."""
-
-    params = ["16 x 16", "fBm, d = 10,000", "Swiss", "Netherlands"]
-    param_names = ["case"]
-    unit = "ratio"
-    setup = OneSample.setup
-
-    def track_time(self, case):
+    def track_two_workers(self, case):
         return units.ratio(
             lambda: self.sampler.sample(self.size, 1, workers=2),
             lambda: self.sampler.sample(self.size, 1),
         )
 
 
+class NewRangeEachTime:
+    """Set-up and one sample at 16 x 16, over building and factoring that covariance."""
+
+    unit = "ratio"
+
+    def setup(self):
+        self.rng, self.grid = np.random.default_rng(1), cases.square(16)
+
+    def track_time(self):
+        grid, points, ranges = self.grid, self.grid.points, self.rng.uniform(0.1, 1, 50)
+        return units.ratio(
+            lambda: [
+                rb.brown_resnick(grid, rb.PowerVariogram(r, 1.3), rng=self.rng) for r in ranges
+            ],
+            lambda: [units.factor(points, r, 1.3).shape for r in ranges],
+        )
+
+
 class TenTimesTheSites:
     """fBm at 10 d sites, over d."""
 
-    params = [1000, 100_000]
-    param_names = ["d"]
+    params = ([1000, 100_000],)
+    param_names = ("d",)
     unit = "ratio"
 
+    def setup(self, d):
+        self.samplers = [cases.fbm().algorithm_m(cases.line(n)) for n in (10 * d, d)]
+
     def track_time(self, d):
-        rng = np.random.default_rng(1)
-        large, small = (cases.fbm().algorithm_m(cases.line(n)) for n in (10 * d, d))
+        (large, small), rng = self.samplers, np.random.default_rng(1)
         return units.ratio(lambda: large.sample(16, rng), lambda: small.sample(16, rng))
 
     def track_memory(self, d):
@@ -75,7 +76,7 @@ class TenTimesTheSites:
         return large / small
 
 
-class Paths:
+class OnePath:
     """Brownian paths, over `Generator.standard_normal(2 ** 21)`."""
 
     unit = "ratio"
@@ -91,7 +92,7 @@ class Paths:
     def track_fine_path_at_1000_points(self):
         sampler = self.composer.tes(1e-6)
         return units.ratio(
-            lambda: sampler.sample(rng=next(self.seeds))(self.points), units.normals(), rounds=21
+            lambda: sampler.sample(rng=next(self.seeds))(self.points), units.normals()
         )
 
     def track_fine_path_megabytes(self):
@@ -99,6 +100,3 @@ class Paths:
         return units.peak_bytes(f"{path}(np.random.default_rng(0).random(1000))") / 1e6
 
     track_fine_path_megabytes.unit = "MB"
-
-
-track_new_range_each_time.unit = "ratio"

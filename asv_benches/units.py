@@ -17,7 +17,7 @@ Work = Callable[[], object]
 _PEAK = """
 import re, sys
 sys.path.append(sys.argv[1])
-from asv_benches.cases import *
+from asv_benches.cases import fbm, line, np, rb
 def kilobytes(name):
     return int(re.search(name + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
 before = kilobytes("VmRSS")

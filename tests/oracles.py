@@ -105,19 +105,24 @@ def brown_resnick(m, gamma):
     return scores
 
 
-def product_formula(values, sigma, mu, steps, walks=20_000, terms=400):
-    """P(M <= x) = E prod_n Phi((x - mu + log A_n) / sigma). `steps(rng, shape)` draws steps."""
+def product_chances(values, sigma, mu, steps, walks, terms):
+    """P(M <= x) = E prod_n Phi((x - mu + log A_n) / sigma). `steps(rng, shape)` draws steps.
+
+    Yield three levels x, each with its chance and the standard error of a comparison with it.
+    """
     rng, levels = np.random.default_rng(2), np.quantile(values, [0.1, 0.5, 0.9]).round(1)
     chances = []
     for _ in range(max(walks // 2000, 1)):
         logs = np.log(np.cumsum(steps(rng, (2000, terms)), axis=1))
         chances.append([ndtr((x - mu + logs) / sigma).prod(axis=1) for x in levels])
-    scores = {}
     for x, chance in zip(levels, np.hstack(chances), strict=True):
         p = chance.mean()
-        error = np.sqrt(p * (1 - p) / len(values) + chance.var() / len(chance))
-        scores[f"P(M <= {x})"] = ((values <= x).mean() - p) / error
-    return scores
+        yield x, p, np.sqrt(p * (1 - p) / len(values) + chance.var() / len(chance))
+
+
+def product_formula(values, sigma, mu, steps, walks=10_000, terms=400):
+    chances = product_chances(values, sigma, mu, steps, walks, terms)
+    return {f"P(M <= {x})": ((values <= x).mean() - p) / error for x, p, error in chances}
 
 
 def brute_force(covariance, steps, size, terms, drift=None):

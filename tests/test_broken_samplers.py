@@ -29,7 +29,10 @@ FAULTS = {
         "if self.propose(terms, top, position, slot, clock, covered)",
         "if self.propose(terms, top, position, slot, clock, covered - (fault == {}))",
     ),
-    "no records": ("if self.search.site >= 0:\n", "if self.search.site >= 0:\n@@@@if fault == {}: continue\n"),
+    "no records": (
+        "if self.search.site >= 0:\n",
+        "if self.search.site >= 0:\n@@@@if fault == {}: continue\n",
+    ),
     "no acceptance test": (") > 1:", ") > 1 and fault != {}:"),
 }
 
@@ -37,7 +40,9 @@ FAULTS = {
 @pytest.fixture(scope="module")
 def mutant(tmp_path_factory):
     search = (SOURCES / "search.pyx").read_text()
-    source = (SOURCES / "scan.pyx").read_text() + search[search.index("cdef class RunningMaxLoop") :]
+    source = (SOURCES / "scan.pyx").read_text() + search[
+        search.index("cdef class RunningMaxLoop") :
+    ]
     for number, (old, new) in enumerate(FAULTS.values()):
         assert source.count(old) == 1, old
         source = source.replace(old, new.format(number).replace("@", "    "))

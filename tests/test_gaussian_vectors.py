@@ -39,7 +39,9 @@ def check(field, sites, covariance, method, memory=None):
         np.testing.assert_allclose(columns, gamma, **tolerance)
         if not increments_only:
             np.testing.assert_allclose(found, covariance, **tolerance)
-            np.testing.assert_allclose(vectors.variance[vectors.index], found.diagonal(), **tolerance)
+            np.testing.assert_allclose(
+                vectors.variance[vectors.index], found.diagonal(), **tolerance
+            )
 
 
 @pytest.mark.parametrize("hurst", [0.001, 0.25, 0.75, 0.999])

@@ -67,7 +67,9 @@ def test_log_boundary_finds_the_records_that_there_are():
     oracles.agrees({"records": (cost.records.mean() - expected) / np.sqrt(expected / 40_000)})
 
 
-@pytest.mark.parametrize(("d", "sigma", "a", "C"), [(1000, 1, 1, 0), (5, 0.4, 0.6, -1), (9, 2, 0.9, 1)])
+@pytest.mark.parametrize(
+    ("d", "sigma", "a", "C"), [(1000, 1, 1, 0), (5, 0.4, 0.6, -1), (9, 2, 0.9, 1)]
+)
 def test_n0_is_where_the_tail_integral_reaches_delta(d, sigma, a, C):
     start = log_n0(d, sigma, a, C, 0.5)
     tail = quad(lambda s: np.exp(s + stats.norm.logpdf((a * s + C) / sigma)), start, start + 99)[0]

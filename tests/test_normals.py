@@ -26,7 +26,9 @@ def normal_scores(batches):
         counts += np.histogram(z, edges)[0]
         sums += [z.sum(), z @ z, (z * z) @ z, (z * z) @ (z * z)]
     n, chances = counts.sum(), np.diff(stats.norm.cdf(edges))
-    scores = dict(enumerate((sums - n * np.array([0, 1, 0, 3])) / np.sqrt(n * np.array([1, 2, 15, 96]))))
+    scores = dict(
+        enumerate((sums - n * np.array([0, 1, 0, 3])) / np.sqrt(n * np.array([1, 2, 15, 96])))
+    )
     scores["bins"] = oracles.from_p(stats.chisquare(counts, n * chances).pvalue)
     for level in (3.5, 4, 4.5):
         far = (edges[:-1] > level - 0.01) | (edges[1:] < 0.01 - level)
@@ -42,7 +44,9 @@ def test_moments_bins_and_tails():
 
 def test_clipped_tails_would_be_seen():
     stream = Stream((1, 2))
-    oracles.disagrees(normal_scores(stream.normals(np.empty(2**20)).clip(-4.4, 4.4) for _ in range(20)))
+    oracles.disagrees(
+        normal_scores(stream.normals(np.empty(2**20)).clip(-4.4, 4.4) for _ in range(20))
+    )
 
 
 def test_streams_lanes_and_lags_are_uncorrelated():
@@ -82,10 +86,14 @@ def test_counter_based_coefficients():
     assert (normals(30, 1.0, cell[::-1].copy()) == normals(30, 1.0)[::-1]).all()
     oracles.agrees(
         {
-            "bounded": oracles.from_p(stats.kstest(normals(30, 1.0), stats.truncnorm(-1, 1).cdf)[1]),
+            "bounded": oracles.from_p(
+                stats.kstest(normals(30, 1.0), stats.truncnorm(-1, 1).cdf)[1]
+            ),
             "huge cells": oracles.from_p(stats.kstest(normals(99, 50.0, cell * 2**70), "norm")[1]),
             "neighbours": normals(30, 50.0)[1:] @ normals(30, 50.0)[:-1] / 2**10,
             "rows": normals(30, 50.0) @ normals(31, 50.0) / 2**10,
-            "uniform": oracles.from_p(stats.kstest(uniforms((1, 2), 30, n, term, cell, 0), "uniform")[1]),
+            "uniform": oracles.from_p(
+                stats.kstest(uniforms((1, 2), 30, n, term, cell, 0), "uniform")[1]
+            ),
         }
     )

@@ -32,7 +32,9 @@ def test_refining_stays_within_the_two_bounds(name):
         chain = [path, path.refine(0.02), path.refine(1e-4).refine(1e-9)]
         values = [each(T) for each in chain]
         for i, j in ((0, 1), (0, 2), (1, 2)):
-            share = np.abs(values[i] - values[j]).max() / (chain[i].error_bound + chain[j].error_bound)
+            share = np.abs(values[i] - values[j]).max() / (
+                chain[i].error_bound + chain[j].error_bound
+            )
             used = max(used, share)
         assert all(0 < each.error_bound <= each.delta for each in chain)
     assert 0.05 < used <= 1
@@ -101,9 +103,13 @@ def test_integral_and_maximum_of_other_wavelets(name):
     assert path.maximum() == pytest.approx(values.max(), abs=0.02)
 
 
-@pytest.mark.parametrize("basis", [rb.SchauderBasis(0.3, 0.4), rb.SchauderBasis(0.8), Haar(0.8, 0.4)])
+@pytest.mark.parametrize(
+    "basis", [rb.SchauderBasis(0.3, 0.4), rb.SchauderBasis(0.8), Haar(0.8, 0.4)]
+)
 def test_the_default_drift_is_minus_half_the_variance(basis):
-    with_it, without = (rb.Composer(basis=basis, drift=d).tes(1e-7).sample(rng=1) for d in (None, 0))
+    with_it, without = (
+        rb.Composer(basis=basis, drift=d).tes(1e-7).sample(rng=1) for d in (None, 0)
+    )
     variance = rb.Composer(basis=basis).algorithm_m([0.5]).field.variance(T)
     np.testing.assert_allclose(with_it(T) - without(T), -variance / 2, atol=2e-7)
 

@@ -12,7 +12,9 @@ from tests.parts import Uniform
 def test_steps_cdf_and_transform(name):
     renewal, steps = RENEWALS[name]
     plain = steps(np.random.default_rng(0), 100_000)
-    oracles.agrees(oracles.same_values("steps", renewal.sample(100_000, np.random.default_rng(1)), plain))
+    oracles.agrees(
+        oracles.same_values("steps", renewal.sample(100_000, np.random.default_rng(1)), plain)
+    )
     rb.testing.check_renewal(renewal)
     assert renewal.log_laplace(0.9) == pytest.approx(np.log(np.exp(-0.9 * plain).mean()), abs=0.01)
     if name == "infinite mean":

@@ -77,7 +77,9 @@ def test_exact_grids_agree_with_algorithm_m():
 def test_other_gaussian_series(basis, wavelet, scheme):
     scale = basis.scale * (basis.coefficients.std() if basis.coefficients else 1)
     rows = plain_series(wavelet, basis.alpha, scale, POINTS)
-    np.testing.assert_allclose(SeriesField(basis).covariance(POINTS, POINTS), rows.T @ rows, atol=1e-6)
+    np.testing.assert_allclose(
+        SeriesField(basis).covariance(POINTS, POINTS), rows.T @ rows, atol=1e-6
+    )
     m = read(600 if scheme else 1200, basis=basis, scheme=scheme)
     oracles.agrees(oracles.brown_resnick(m, oracles.gamma_of(rows.T @ rows)))
 
@@ -115,13 +117,17 @@ def test_the_number_and_law_of_records(law):
 
     first, epoch = 2.0 ** np.arange(60), np.frexp(n)[1] - 1
     rows = range(bounds.first, 150)
-    mean = size * np.array([2.0 ** max(r - 1, 0) * first * outside(bounds.limits(first, r)) for r in rows])
+    mean = size * np.array(
+        [2.0 ** max(r - 1, 0) * first * outside(bounds.limits(first, r)) for r in rows]
+    )
     assert 5 < mean.sum() / size <= 30
     scores = {"all": (len(n) - mean.sum()) / np.sqrt(mean.sum())}
     for k in range(6):
         scores[f"row {k}"] = ((row == rows[k]).sum() - mean[k].sum()) / np.sqrt(mean[k].sum())
         scores[f"epoch {k}"] = ((epoch == k).sum() - mean[:, k].sum()) / np.sqrt(mean[:, k].sum())
-    limits = np.array([bounds.limits(np.array([i]), int(r))[0] for i, r in zip(n, row, strict=True)])
+    limits = np.array(
+        [bounds.limits(np.array([i]), int(r))[0] for i, r in zip(n, row, strict=True)]
+    )
     for name, uniform in {
         "size": outside(np.abs(value)) / outside(limits),
         "cell": ((cell + rng.random(len(n))) / 2 ** np.maximum(row - 1, 0))[cell >= 0],

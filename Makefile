@@ -1,0 +1,66 @@
+# Every target sets up what it needs, in .venv. It takes Python 3.11 or later and a C compiler.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+RUN := "$(BIN)/python"
+INSTALL := $(RUN) -m pip install --quiet --no-compile
+export PATH := $(BIN):$(PATH)
+export OPENBLAS_NUM_THREADS ?= 1
+
+.PHONY: demo test lint docs bench bench-once validate sanitize packages develop extension
+
+demo: extension .venv/demo.done
+	$(RUN) examples/demo.py
+
+test: develop
+	$(RUN) -m pytest -q -n auto --dist worksteal
+
+lint: .venv/dev.done
+	$(RUN) -m ruff check .
+	$(RUN) -m ruff format --check --quiet .
+	"$(BIN)/cython-lint" rbfield/_ext/*.pyx rbfield/_ext/*.pxd
+	$(RUN) -m mypy
+
+docs: develop
+	$(RUN) -m sphinx -q -W -b html docs docs/_build
+
+# The working tree as it stands. ASV takes further flags, such as ASV="--bench ratios".
+bench: develop
+	$(RUN) -m asv machine --yes > /dev/null
+	$(RUN) -m asv run --python=same --show-stderr $(ASV)
+
+bench-once: develop
+	$(RUN) -m asv_benches.once
+
+validate: develop
+	$(RUN) -m tests.validate
+
+# In a copy, so that the extensions in place stay fast. TESTS narrows the run.
+sanitize: .venv/dev.done
+	mkdir -p build/sanitize
+	tar -c --exclude='*.so' rbfield tests examples docs setup.py pyproject.toml README.md LICENSE \
+		| tar -x -C build/sanitize
+	cd build/sanitize && RBFIELD_SANITIZE=1 $(RUN) setup.py -q build_ext --inplace
+	cd build/sanitize && ASAN_OPTIONS=detect_leaks=0 \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		$(RUN) -m pytest -q -n auto --dist worksteal --capture=sys $(TESTS)
+
+packages:
+	bash tests/packaging/check.sh "$(PYTHON)"
+
+# Compiling and installing the tools go side by side.
+develop: .venv/build.done
+	@$(MAKE) --no-print-directory -j2 extension .venv/dev.done
+
+extension: .venv/build.done
+	$(RUN) setup.py -q build_ext --inplace
+
+.venv/build.done: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(INSTALL) "pip>=25.1"
+	$(INSTALL) --group build
+	pwd > "$$($(RUN) -c 'import site; print(site.getsitepackages()[0])')/rbfield.pth"
+	touch $@
+
+.venv/%.done: .venv/build.done
+	$(INSTALL) --group $*
+	touch $@

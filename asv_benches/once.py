@@ -1,0 +1,31 @@
+"""Run each benchmark once, with its first parameters: a check that none is broken."""
+
+import functools
+import importlib
+import math
+
+from . import units
+
+
+def main() -> None:
+    units.ratio = functools.partial(units.ratio, rounds=1)
+    for name in ("samplers", "paths", "ratios"):
+        module = importlib.import_module(f"asv_benches.{name}")
+        for suite in vars(module).values():
+            if isinstance(suite, type) and not suite.__name__.startswith("_"):
+                _run(suite())
+
+
+def _run(suite: object) -> None:
+    first = [values[0] for values in getattr(suite, "params", [])]
+    suite.setup(*first)
+    for name in dir(suite):
+        if name.startswith(("time_", "peakmem_", "track_")):
+            value = getattr(suite, name)(*first)
+            if name.startswith("track_") and not 0 <= value < math.inf:
+                raise ValueError(f"{name} gave {value}")
+            print(f"ran {type(suite).__name__}.{name}{tuple(first)}")
+
+
+if __name__ == "__main__":
+    main()

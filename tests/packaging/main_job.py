@@ -1,0 +1,35 @@
+"""What an installed rbfield must do with NumPy and SciPy alone. Run it outside the checkout."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import rbfield as rb
+
+package = Path(rb.__file__).parent
+assert "site-packages" in package.parts, package
+for shipped in ("py.typed", "_ext/renewal.pyi", "_ext/renewal.pxd", "_ext/src/random.h"):
+    assert (package / shipped).exists(), shipped
+
+sites, model = [[0, 0], [30, 40]], rb.PowerVariogram(25, 1)
+z = rb.brown_resnick(sites, model, 50_000, rng=1, margins="frechet", workers=2)
+assert abs((1 / z.max(axis=1)).mean() * 2 * stats.norm.cdf(1) - 1) < 5 / 50_000**0.5
+
+composer = rb.Composer(field=rb.FractionalBrownianMotion(0.75), renewal=rb.GammaRenewal(2, 2))
+assert np.isfinite(composer.algorithm_m(np.linspace(0.3, 1, 2000)).sample(20, rng=1)).all()
+path = rb.Composer(basis=rb.SchauderBasis()).tes(0.1).sample(rng=1)
+assert abs(path.integral() - path.refine(0.05).integral()) <= 0.15
+
+with tempfile.TemporaryDirectory() as folder:
+    (Path(folder) / "sites.csv").write_text("x,y\n0,0\n30,40\n")
+    words = "simulate --sites sites.csv --range 25 --smooth 1 -n 50000 --seed 1 --out z.npy"
+    subprocess.run(
+        [Path(sys.executable).with_name("rbfield"), *words.split()], cwd=folder, check=True
+    )
+    assert np.array_equal(np.exp(np.load(Path(folder) / "z.npy")), z)
+
+print(f"rbfield {rb.__version__} works on Python {sys.version.split()[0]}, NumPy {np.__version__}")

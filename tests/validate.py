@@ -1,0 +1,91 @@
+"""The long statistical run: `make validate`. It prints a Markdown table, and fails on any score.
+
+The last column is the shift of M that the case detects with probability 97.7%: one that moves the
+expected score of a margin to two above the limit.
+"""
+
+import math
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+import rbfield as rb
+from tests import oracles
+from tests.cases import MODERATE, POISSON, RENEWALS
+from tests.parts import draw
+
+SIZES = 10**6, 10**5, 2 * 10**4
+POINTS = np.array([0, 0.25, 1 / 3, 0.34, 0.9, 1])
+
+
+def max_stable(m, gamma):
+    return len(m), oracles.brown_resnick(m, gamma), (oracles.LIMIT + 2) / math.sqrt(len(m))
+
+
+def poisson(case, size, scheme=None):
+    field, sites, gamma = POISSON[case]
+    return max_stable(draw(field, sites, size, 2024, scheme=scheme), gamma)
+
+
+def rival(case, size, method):
+    field, sites, gamma = POISSON[case]
+    return max_stable(getattr(rb.Composer(field=field), method)(sites).sample(size, 2024), gamma)
+
+
+def general(case, size, scheme):
+    renewal, steps = RENEWALS[case]
+    m = draw(rb.BrownianMotion(0.6), POINTS, size, 2024, renewal=renewal, scheme=scheme)[:, -1]
+    chances = list(oracles.product_chances(m, 0.6, -0.18, steps, size // 2, 150))
+    scores = {x: ((m <= x).mean() - p) / error for x, p, error in chances}
+    density = {x: (np.abs(m - x) < 0.05).mean() / 0.1 for x in scores}
+    return size, scores, (oracles.LIMIT + 2) * min(error / density[x] for x, _, error in chances)
+
+
+def tes(case, size, scheme):
+    scale = float(case.split()[-1])
+    sampler = rb.Composer(basis=rb.SchauderBasis(scale=scale), scheme=scheme).tes(1e-3 * scale)
+    rng = np.random.default_rng(2024)
+    m = np.array([sampler.sample(rng=rng)(POINTS) for _ in range(size)])
+    return max_stable(m, oracles.power_gamma(POINTS, 2 / scale**2, 1))
+
+
+def jobs():
+    large, medium, small = SIZES
+    for case in POISSON:
+        yield "ScreenedScan", poisson, case, medium if case.startswith("FFT") else large, None
+    for case in ("fBm, H = 0.75", "power, variance 30"):
+        yield "ScreenedScan, no warm-up", poisson, case, large, rb.ScreenedScan(crowd=math.inf)
+    for case in MODERATE:
+        size = medium if case.startswith("FFT") else large
+        yield "RunningMaxBoundary", poisson, case, size, rb.RunningMaxBoundary()
+    for method in ("extremal_functions", "dieker_mikosch"):
+        yield method, rival, "Brownian sheet", large, method
+    for case in RENEWALS:
+        yield "RunningMaxBoundary", general, case, large, rb.RunningMaxBoundary()
+        yield "LogBoundary", general, case, medium, rb.LogBoundary()
+    yield "LevelRecords", tes, "Schauder, scale 1", medium // 2, rb.LevelRecords()
+    yield "LevelRecords, frequent records", tes, "Schauder, scale 0.6", small, rb.LevelRecords(9, 3)
+    yield "DiagonalRecords", tes, "Schauder, scale 0.08", small, rb.DiagonalRecords()
+
+
+def row(job):
+    scheme, check, case, *arguments = job
+    size, scores, shift = check(case, *arguments)
+    z, case = abs(oracles.worst(scores)[1]), f"{case} steps" if check is general else case
+    return z, f"| {scheme} | {case} | {size:,} | {len(scores)} | {z:.1f} | {shift:.3f} |"
+
+
+def main():
+    print("| scheme | case | samples | scores | largest | shift detected |")
+    print("| --- | --- | ---: | ---: | ---: | ---: |")
+    largest = 0
+    with ProcessPoolExecutor(2) as pool:
+        for z, line in pool.map(row, jobs()):
+            largest = max(largest, z)
+            print(line, flush=True)
+    sys.exit(f"a score of {largest:.1f} is past the limit" if largest >= oracles.LIMIT else 0)
+
+
+if __name__ == "__main__":
+    main()
