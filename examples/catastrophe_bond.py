@@ -14,7 +14,7 @@ ATTACHMENT, EXHAUSTION = 2.0, 4.0
 
 
 def repaid(index: np.ndarray) -> np.ndarray:
-    """u: the share of the principal that is repaid, from all at attachment to none at exhaustion."""
+    """u: the share of the principal repaid, from all at attachment to none at exhaustion."""
     return np.clip((EXHAUSTION - index) / (EXHAUSTION - ATTACHMENT), 0, 1)
 
 

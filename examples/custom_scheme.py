@@ -9,9 +9,9 @@ import rbfield as rb
 class DoublingBlocks(rb.RecordScheme):
     """Draw terms plainly until records are rare, then look for them in blocks [n, 2 n).
 
-    Past the last passage A_k > gamma k, so term k >= n matters only if X_k > top + log(gamma n) at some
-    site, whose chance is at most q. Each k is proposed with probability q, and a proposal is kept
-    with probability 1 / (the sites exceeded), which leaves it its true law.
+    Past the last passage A_k > gamma k, so a term k >= n matters only if X_k > top + log(gamma n)
+    at some site, whose chance is at most q. Each k is proposed with probability q, and a proposal
+    is kept with probability 1 / (the sites exceeded), which leaves it its true law.
     """
 
     def sample(self, terms: rb.Terms) -> np.ndarray:

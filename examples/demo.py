@@ -1,4 +1,4 @@
-"""Two exact samples at mesh 0.001, with Brownian and Brownian-sheet input, and a check of the law."""
+"""Exact samples at mesh 0.001, with Brownian and Brownian-sheet input, and a check of the law."""
 
 import argparse
 import sys

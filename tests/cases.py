@@ -1,5 +1,8 @@
 """The models whose laws are checked, in the test suite and at length by `validate`."""
 
+import os
+from pathlib import Path
+
 import numpy as np
 from scipy import stats
 
@@ -92,3 +95,15 @@ RENEWALS = {
         lambda rng, n: rng.pareto(0.95, n),
     ),
 }
+
+
+DATA = Path(os.environ.get("RBFIELD_DATA", Path(__file__).parents[2] / "shared" / "data"))
+# name: file, range and smooth, extremal coefficient of all sites, its error, most vectors a sample
+REAL = {
+    "Swiss stations": ("swiss_stations.csv", (35.887, 0.6228), 7.280, 0.002, 14),
+    "Netherlands grid": ("netherlands_grid.csv", (10.364271, 1.267684), 1.914, 0.001, 6),
+}
+
+
+def real_sites(name):
+    return np.loadtxt(DATA / name, delimiter=",", skiprows=1, usecols=(0, 1))

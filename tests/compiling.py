@@ -12,7 +12,8 @@ import sys
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 name, headers, packages = sys.argv[1:]
-extension = Extension(name, [name + ".pyx"], include_dirs=[headers], extra_compile_args=["-O0", "-g0"])
+flags = ["-O0", "-g0"]
+extension = Extension(name, [name + ".pyx"], include_dirs=[headers], extra_compile_args=flags)
 directives = dict(language_level=3, cdivision=True, cpow=True, auto_pickle=False)
 modules = cythonize(extension, include_path=[packages], compiler_directives=directives)
 setup(ext_modules=modules, script_args=["-q", "build_ext", "-i"])

@@ -49,3 +49,22 @@ class Arch(rb.SeriesBasis):
 class Haar(rb.SeriesBasis):
     def wavelet(self, u):
         return np.where(u < 0.5, 1.0, -1.0)
+
+
+class Flat:
+    """Coefficients uniform on [-1, 1], without SciPy, whose pickles depend on its version."""
+
+    def cdf(self, x):
+        return np.clip((x + 1) / 2, 0, 1)
+
+    def sf(self, x):
+        return self.cdf(-x)
+
+    def ppf(self, p):
+        return 2 * p - 1
+
+    def isf(self, p):
+        return 1 - 2 * p
+
+    def var(self):
+        return 1 / 3

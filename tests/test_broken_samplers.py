@@ -73,14 +73,14 @@ def test_faults_in_the_scan(broken, fault, scheme):
         verdict(oracles.brown_resnick(draw(field, sites, 20_000, scheme=scheme), gamma))
 
 
-@pytest.mark.parametrize("fault", ["no records", "no acceptance test"])
-def test_faults_in_the_search(broken, fault):
+def test_faults_in_the_search(broken):
     renewal, steps = RENEWALS["gamma(2)"]
     sites = np.array([0.98, 0.99, 1])
     plain = oracles.brute_force(oracles.fbm_covariance(sites, 0.5), steps, 20_000, 600)
-    for name, verdict in ((None, oracles.agrees), (fault, oracles.disagrees)):
-        broken(name)
+    for fault in (None, "no records", "no acceptance test"):
+        broken(fault)
         m = draw(rb.BrownianMotion(), sites, 50_000, renewal=renewal)
+        verdict = oracles.disagrees if fault else oracles.agrees
         verdict(oracles.product_formula(m[:, -1], 1, -0.5, steps))
         verdict(oracles.same_law(m, plain))
 

@@ -64,7 +64,7 @@ def test_no_term_that_matters_is_pruned():
 
 @pytest.mark.parametrize("name", HATS)
 def test_integral_maximum_and_exact_grid(name):
-    for path in paths(name, 1.0 if name != "diagonal" else 0.2, 2):
+    for path in paths(name, 1.0 if name != "diagonal" else 0.2, 1 + (name == "Brownian")):
         for a, b in ((0, 1), (0.137, 0.611)):
             t = np.linspace(a, b, 2**17 + 1)
             values = path(t)

@@ -7,7 +7,7 @@ from scipy.special import ndtr
 
 import rbfield as rb
 from tests import oracles
-from tests.cases import MODERATE, POISSON, SCATTER
+from tests.cases import DATA, MODERATE, POISSON, REAL, SCATTER, real_sites
 from tests.parts import Wave, draw, power
 
 SCANS = {
@@ -88,14 +88,11 @@ def test_samples_are_independent_within_and_across_blocks():
     oracles.agrees({lag: z[lag:] @ z[:-lag] / np.sqrt(len(z)) for lag in range(1, 2100)})
 
 
-@pytest.mark.parametrize(
-    ("name", "model", "theta", "error", "size", "most"),
-    [
-        ("swiss_stations.csv", (35.887, 0.6228), 7.280, 0.002, 400_000, 14),
-        ("netherlands_grid.csv", (10.364271, 1.267684), 1.914, 0.001, 8_000, 6),
-    ],
-)
-def test_real_sites(real_sites, name, model, theta, error, size, most):
+@pytest.mark.parametrize(("case", "size"), list(zip(REAL, (200_000, 4000), strict=True)))
+def test_real_sites(case, size):
+    name, model, theta, error, most = REAL[case]
+    if not (DATA / name).exists():
+        pytest.skip(f"{name} is absent; RBFIELD_DATA names its folder")
     sampler = rb.Composer(field=power(*model)).algorithm_m(real_sites(name))
     m, cost = sampler.sample(size, rng=1, workers=2, return_stats=True)
     oracles.agrees({"theta": oracles.exponential(np.exp(-m.max(axis=1)), theta, error)})

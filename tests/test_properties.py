@@ -1,7 +1,7 @@
 """Hypothesis: any layout and parameters give finite samples, or a refusal that says why."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
@@ -56,11 +56,15 @@ def sample_or_refuse(sites, **parts):
     except ValueError as error:
         assert "method='fft'" in str(error) or "float64 cannot" in str(error)
         return None
-    mask = getattr(sites, "mask", np.ones(m.shape[1:], bool))
+    mask = getattr(sites, "mask", None)
+    mask = np.ones(m.shape[1:], bool) if mask is None else mask
     assert np.isfinite(m[:, mask]).all() and np.isnan(m[:, ~mask]).all()
     return m[:, mask]
 
 
+@example(rb.BrownianSheet(10), rb.Grid([1e9], [1e9, 1e9 + 0.3], [1e9, 1e9 + 0.7]))
+@example(rb.VariogramField(rb.MaternVariogram(1, 1), method="fft"), np.array([0, 1e-300]))
+@example(rb.VariogramField(rb.PowerVariogram(1e300, 1)), rb.Grid(range(21), range(21)))
 @given(fields, layouts())
 def test_poisson_arrivals(field, sites):
     m = sample_or_refuse(sites, field=field)

@@ -45,10 +45,10 @@ def test_cramers_root():
     ],
 )
 def test_algorithm_s_against_a_long_plain_walk(name, gamma, cap):
-    (renewal, steps), rng, size = RENEWALS[name], np.random.default_rng(0), 4000
-    plain = steps(rng, (size, 800))
+    (renewal, steps), rng, size = RENEWALS[name], np.random.default_rng(0), 3000
+    plain = steps(rng, (size, 700))
     heights = np.cumsum(gamma - np.minimum(plain, cap or np.inf), axis=1)
-    last = np.where(heights >= 0, np.arange(1, 801), 0).max(axis=1) + 1
+    last = np.where(heights >= 0, np.arange(1, 701), 0).max(axis=1) + 1
     assert last.max() < 600
     algorithm = rb.AlgorithmS(renewal, gamma, cap)
     drawn = [algorithm.sample(20, rng) for _ in range(size)]

@@ -47,8 +47,8 @@ def test_columns_by_name(tmp_path):
     assert found.sites.lonlat and found.sites.points.tolist() == [[8, 47.5]]
     assert found.sites.labels == ["007"] and found.numbers("H").tolist() == [1200.5]
     assert read(tmp_path, "n,e\n1,2\n", columns=["E", "n"]).sites.points.tolist() == [[2, 1]]
-    greek = read(tmp_path, "name,x,y\nΘήβα,1,2\n".encode("cp1253"), encoding="cp1253")
-    assert greek.sites.labels == ["Θήβα"]
+    greek = read(tmp_path, "name,x,y\nΨάθη,1,2\n".encode("cp1253"), encoding="cp1253")
+    assert greek.sites.labels == ["Ψάθη"]
 
 
 def test_a_guessed_code_page_is_said(tmp_path):

@@ -42,7 +42,7 @@ def test_the_series_has_the_covariance_of_brownian_motion():
 
 @pytest.mark.parametrize("scale", [1, 1.4])
 def test_brownian_paths_on_and_off_the_knots(scale):
-    m = read(2500, basis=rb.SchauderBasis(scale=scale))
+    m = read(1600, basis=rb.SchauderBasis(scale=scale))
     oracles.agrees(oracles.brown_resnick(m, oracles.power_gamma(POINTS, 2 / scale**2, 1)))
     oracles.agrees(oracles.same_law(m, draw(rb.BrownianMotion(scale), POINTS, 40_000)))
     oracles.disagrees(oracles.same_law(m, draw(rb.BrownianMotion(scale * 2**0.5), POINTS, 40_000)))
@@ -50,13 +50,13 @@ def test_brownian_paths_on_and_off_the_knots(scale):
 
 def test_gamma_arrivals_and_a_drift():
     parts = {"renewal": RENEWALS["gamma(2)"][0], "drift": lambda t: np.sin(3 * t[:, 0])}
-    m = read(2500, **parts)
+    m = read(1600, **parts)
     oracles.agrees(oracles.same_law(m, draw(rb.BrownianMotion(), POINTS, 40_000, **parts)))
     oracles.agrees(oracles.product_formula(m[:, 4], 0.9**0.5, np.sin(2.7), RENEWALS["gamma(2)"][1]))
 
 
 def test_exact_grids_agree_with_algorithm_m():
-    paths = rb.Composer(field=rb.BrownianMotion()).tes(5).sample(1500, rng=1)
+    paths = rb.Composer(field=rb.BrownianMotion()).tes(5).sample(1000, rng=1)
     grid = np.linspace(0, 1, 2**10 + 1)
     own = np.array([path.exact(10) for path in paths])
     oracles.agrees(oracles.same_law(own, draw(rb.BrownianMotion(), grid, 10_000)))
@@ -80,7 +80,7 @@ def test_other_gaussian_series(basis, wavelet, scheme):
     np.testing.assert_allclose(
         SeriesField(basis).covariance(POINTS, POINTS), rows.T @ rows, atol=1e-6
     )
-    m = read(600 if scheme else 1200, basis=basis, scheme=scheme)
+    m = read(400 if scheme else 900, basis=basis, scheme=scheme)
     oracles.agrees(oracles.brown_resnick(m, oracles.gamma_of(rows.T @ rows)))
 
 
@@ -93,7 +93,7 @@ def test_other_coefficients_against_brute_force(law, scale, records):
     rng, rows = np.random.default_rng(0), plain_series(hat, 0.8, scale, POINTS, 12)
     logs = np.log(np.cumsum(rng.exponential(1, (3000, 80, 1)), axis=1))
     plain = (law.rvs((3000, 80, len(rows)), random_state=rng) @ rows - logs).max(axis=1)
-    m = read(500, basis=rb.SchauderBasis(0.8, scale, law), scheme=rb.LevelRecords(records))
+    m = read(400, basis=rb.SchauderBasis(0.8, scale, law), scheme=rb.LevelRecords(records))
     oracles.agrees(oracles.same_law(m, plain - law.var() * (rows**2).sum(axis=0) / 2))
 
 

@@ -12,8 +12,8 @@ import numpy as np
 
 import rbfield as rb
 from tests import oracles
-from tests.cases import MODERATE, POISSON, RENEWALS
-from tests.parts import draw
+from tests.cases import DATA, MODERATE, POISSON, REAL, RENEWALS, real_sites
+from tests.parts import draw, power
 
 SIZES = 10**6, 10**5, 2 * 10**4
 POINTS = np.array([0, 0.25, 1 / 3, 0.34, 0.9, 1])
@@ -50,10 +50,21 @@ def tes(case, size, scheme):
     return max_stable(m, oracles.power_gamma(POINTS, 2 / scale**2, 1))
 
 
+def real(case, size):
+    name, model, theta, error, _ = REAL[case]
+    sampler = rb.Composer(field=power(*model)).algorithm_m(real_sites(name))
+    top = np.concatenate([m.max(axis=1) for m in sampler.batches(size, 2024)])
+    scores = {"theta": oracles.exponential(np.exp(-top), theta, error)}
+    return size, scores, (oracles.LIMIT + 2) * math.hypot(size**-0.5, error / theta)
+
+
 def jobs():
     large, medium, small = SIZES
     for case in POISSON:
         yield "ScreenedScan", poisson, case, medium if case.startswith("FFT") else large, None
+    for case, size in zip(REAL, (4 * large, medium // 2), strict=True):
+        if (DATA / REAL[case][0]).exists():
+            yield "ScreenedScan", real, case, size
     for case in ("fBm, H = 0.75", "power, variance 30"):
         yield "ScreenedScan, no warm-up", poisson, case, large, rb.ScreenedScan(crowd=math.inf)
     for case in MODERATE:

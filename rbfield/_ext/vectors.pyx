@@ -55,6 +55,7 @@ cdef class GaussianVectors:
         cdef double[::1] view = out
         cdef double one = 1
         self.add_columns(&site, &one, 1, &view[0])
+        out[site] = 0  # not left to rounding
         return out
 
     cdef int draw(self, Stream stream, double* out, Py_ssize_t count, double* scratch) \

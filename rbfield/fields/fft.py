@@ -100,6 +100,11 @@ def fft_vectors(
     if found is None:
         return None
     lattice, index = found
+    for term in variogram.terms:
+        # Embeddings square and invert the steps.
+        steps = np.abs(term.stretch(lattice.basis)).max(axis=1)
+        if not all(1e-60 < size < 1e60 for size in (*steps, *(term.power_law() or ())[:1])):
+            return None
 
     def gamma(offsets: Sequence[Ints], terms: Sequence[Variogram] = variogram.terms) -> Floats:
         total = sum(term(lag_lengths(offsets, term.stretch(lattice.basis))) for term in terms)
