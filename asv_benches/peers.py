@@ -40,8 +40,7 @@ _PYPI = "np.log(Model(scale, smooth).simulate(sites, n, rng=np.random.default_rn
 _EXACT = (
     't(log(rmaxstab(n, sites, "brown", range=scale, smooth=smooth, control=list(method="exact"))))'
 )
-# RandomFields is made for grids, so sites that fill much of one are cut out of it. Its model is
-# written inside the call: version 3.3.14 crashes on one held in a variable.
+# RandomFields is made for grids, so sites that fill much of one are cut out of it.
 _MODEL = "RPbrownresnick(RMfbm(alpha=smooth, scale=scale), xi=0)"
 _APPROXIMATE = f"""{{
 step <- apply(sites, 2, function(x) min(diff(unique(sort(round(x, 6))))))

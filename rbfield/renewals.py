@@ -53,6 +53,10 @@ class WalkSample:
 
     `arrivals` holds A_1, A_2, ... and `walk` holds S_1, S_2, .... `last_passage` is the paper's
     N_S, the first n from which S_n stays negative.
+
+    >>> drawn = rb.AlgorithmS(rb.DeterministicRenewal(2), gamma=1).sample(extra=1)
+    >>> drawn.arrivals.tolist(), drawn.walk.tolist(), drawn.last_passage
+    ([2.0, 4.0], [-1.0, -2.0], 1)
     """
 
     arrivals: Floats

@@ -11,7 +11,14 @@ from rbfield._base.checks import positive
 
 
 class BudgetError(RuntimeError):
-    """Predicted time or memory is past the `Budget`. It is raised before the work starts."""
+    """Predicted time or memory is past the `Budget`. It is raised before the work starts.
+
+    >>> try:
+    ...     rb.Composer(field=rb.BrownianMotion()).algorithm_m([1]).sample(10**12)
+    ... except rb.BudgetError as error:
+    ...     print(str(error).partition(":")[0])
+    holding 1,000,000,000,000 samples at once
+    """
 
 
 @functools.cache

@@ -13,6 +13,14 @@ cdef class Terms:
 
     Vectors hold the d distinct sites in the order of `sites`. The sampler restores the user's
     order, and adds the drift.
+
+    >>> class Looking(rb.RunningMaxBoundary):
+    ...     def sample(self, terms):
+    ...         print(terms.size, terms.variance.tolist(), terms.arrival(3))
+    ...         return super().sample(terms)
+    >>> parts = dict(field=rb.BrownianMotion(), renewal=rb.DeterministicRenewal(2))
+    >>> _ = rb.Composer(**parts, scheme=Looking()).algorithm_m([3, 1, 3]).sample()
+    2 [1.0, 3.0] 6.0
     """
 
     def __cinit__(self, GaussianVectors vectors not None, sites, algorithm_s, bint remember):

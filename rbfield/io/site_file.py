@@ -17,7 +17,12 @@ _NAME_COLUMNS = ("name", "station", "site", "station_name", "station name", "sta
 
 @dataclass(frozen=True, eq=False)
 class SiteFile:
-    """What `read_sites` returns. Pass its `sites` to a sampler; ``sites.points`` is the array."""
+    """What `read_sites` returns. Pass its `sites` to a sampler; ``sites.points`` is the array.
+
+    >>> _ = (folder / "sites.csv").write_text("x,y,height\\n0,1,482\\n")
+    >>> rb.read_sites(folder / "sites.csv").numbers("height").tolist()
+    [482.0]
+    """
 
     sites: Sites
     _table: Table

@@ -54,7 +54,7 @@ class LevelRecords(SeriesScheme):
         levels = min(costs, key=costs.__getitem__)
         seconds, terms, kept = costs[levels]
         budget.require(
-            f"LevelRecords needs about {terms:.3g} terms of {2**levels:,} coefficients for a path",
+            f"LevelRecords needs to look through about {terms:.3g} terms for a path",
             "Lower the scale or raise alpha"
             + ("" if expansion.law is None else ", or take coefficients with lighter tails"),
             seconds,
@@ -85,7 +85,7 @@ def _spread(expansion: Expansion, levels: int) -> Floats:
 
 
 def _cost(bounds: LevelBounds, levels: int) -> tuple[float, float, float]:
-    """Predicted seconds for a path, terms drawn, and terms kept."""
+    """Predicted seconds for a path, terms whose arrivals are drawn, and terms kept."""
     expansion, indices = bounds.expansion, _EPOCH_STARTS
     weights = expansion.weights(levels + 1)
     sigma = math.sqrt((weights**2).sum() * expansion.variance)
@@ -96,7 +96,7 @@ def _cost(bounds: LevelBounds, levels: int) -> tuple[float, float, float]:
     if expansion.law is None:
         sites = 2.0**levels + 1 if expansion.hats else 4.0**levels
         terms, steps = search_cost(sigma, sites, 2 * fine + loss)
-        return 1e-8 * terms * (2**levels + 50) + 3e-8 * steps + 2e-5 * kept, terms, kept
+        return 1e-8 * terms * (2**levels + 50) + 3e-8 * steps + 2e-5 * kept, steps, kept
     high = bounds.tails(indices, 0) + fine + loss + min(sigma, 1) > np.log(indices)
     terms = capped_exp(math.log(2) * (np.flatnonzero(high)[-1] + 1))
     return 1e-7 * terms * (2**levels + 5) + 2e-5 * kept, terms, min(kept, terms)
