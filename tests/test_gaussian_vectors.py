@@ -71,6 +71,12 @@ def test_dense(d, smooth):
     check(power(1, smooth), sites, oracles.fbm_covariance(sites, smooth / 2, 2**0.5), "dense")
 
 
+@pytest.mark.parametrize("rank", [1, 47, 48, 49, 130])
+def test_a_singular_matrix_of_any_rank(rank):
+    root = np.random.default_rng(rank).standard_normal((140, rank))
+    check(rb.MatrixField(covariance=root @ root.T), range(140), root @ root.T, f"of rank {rank}")
+
+
 @pytest.mark.parametrize("smooth", [1, 2])
 def test_a_matrix_factored_in_strips(smooth):
     sites = np.random.default_rng(0).random((3100, 2))

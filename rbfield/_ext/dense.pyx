@@ -1,16 +1,10 @@
-"""Fields held as a matrix: the Cholesky factor, and vectors drawn from it."""
+"""Fields held as a matrix, and vectors drawn from a triangular factor."""
 
 import numpy as np
-
-from cpython.exc cimport PyErr_CheckSignals
-from scipy.linalg.cython_blas cimport dgemm, dtrsm
-from scipy.linalg.cython_lapack cimport dpotrf, dpstrf
 
 from rbfield._ext.kernels cimport RB_PANEL, simd
 from rbfield._ext.stream cimport Stream
 from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
-
-cdef double EPS = 2.0 ** -52
 
 
 def vector_cost(size, rank):
@@ -88,105 +82,8 @@ cdef aligned(array):
     return copy
 
 
-def semivariogram_of(covariance, name):
-    """Check a covariance matrix, and overwrite it with its semivariogram. Return the variances."""
-    variance = covariance.diagonal().copy()
-    if variance.min() < -1e-14 * variance.max() or variance.max() < 0:
-        raise ValueError(f"{name} is not positive semidefinite: a variance is {variance.min():.3g}")
-    variance = np.maximum(variance, 0)
-    cdef double[:, ::1] matrix = covariance
-    cdef const double[::1] v = variance
-    cdef double allowed = 1e-11 * variance.max()
-    cdef Py_ssize_t i, j
-    for i in range(v.shape[0]):
-        for j in range(i):
-            if abs(matrix[i, j] - matrix[j, i]) > allowed:
-                raise ValueError(f"{name} is not symmetric, so not positive semidefinite")
-            matrix[i, j] = matrix[j, i] = (v[i] + v[j]) / 2 - matrix[i, j]
-        matrix[i, i] = 0
-        PyErr_CheckSignals()
-    return variance
-
-
-def factor(gamma, variance, name):
-    """Factor the covariance ``(v_i + v_j) / 2 - gamma_ij``, which may be singular.
-
-    The result's `index` gives the place of each row of `gamma` in a vector.
-    """
-    cdef int size = len(variance), rank = size
-    scale = variance.max()
-    # Rounding in a model's own formula is absolute, even where its variances are small.
-    noise = size * EPS * max(scale, min(1.0, 1e6 * scale))
-    error = 4 * EPS * scale
-    work = np.empty((size, size))
-    order = np.arange(size)
-    write_covariance(work, gamma, variance)
-    if not cholesky(work):
-        write_covariance(work, gamma, variance)
-        order, rank = pivoted_cholesky(work, 4 * noise)
-        gamma, variance = gamma[np.ix_(order, order)], variance[order]
-        error = max(error, largest_residual(work, rank, gamma, variance))
-        if not error <= 200 * noise:
-            raise ValueError(
-                f"{name} is not positive semidefinite at these sites: its Cholesky factor leaves "
-                f"a residual of {error:.3g}, and rounding explains {200 * noise:.3g}"
-            )
-    if rank == 0:
-        work[0], rank = 0, 1
-    vectors = DenseVectors(gamma, pack(work, rank), rank)
-    vectors.index, vectors.variance, vectors.resolution = np.argsort(order), variance, error
-    return vectors
-
-
-cdef write_covariance(double[:, ::1] out, const double[:, ::1] gamma, const double[::1] v):
-    cdef Py_ssize_t i, j
-    for i in range(v.shape[0]):
-        for j in range(i, v.shape[0]):
-            out[i, j] = (v[i] + v[j]) / 2 - gamma[i, j]
-        PyErr_CheckSignals()
-
-
-cdef bint cholesky(double[:, ::1] a) except -1:
-    # A large matrix goes in strips, so that Ctrl-C is heard between them.
-    # The factor is LAPACK's lower triangle, so its columns are the rows of `a`.
-    cdef int size = a.shape[0], done = 0, width, rest, info = 0
-    cdef double one = 1, minus = -1
-    while done < size and info == 0:
-        rest = size - done
-        width = rest if size <= 3000 else min(rest, 192)
-        with nogil:
-            if done:
-                dgemm("N", "T", &rest, &width, &done, &minus, &a[0, done], &size, &a[0, done],
-                      &size, &one, &a[done, done], &size)
-            dpotrf("L", &width, &a[done, done], &size, &info)
-            rest -= width
-            if rest and info == 0:
-                dtrsm("R", "L", "T", "N", &rest, &width, &one, &a[done, done], &size,
-                      &a[done, done + width], &size)
-        done += width
-        PyErr_CheckSignals()
-    return info == 0
-
-
-cdef pivoted_cholesky(double[:, ::1] a, double tolerance):
-    cdef int size = a.shape[0], rank = 0, info
-    cdef int[::1] pivots = np.arange(1, size + 1, dtype=np.intc)
-    cdef double[::1] work = np.empty(2 * size)
-    with nogil:
-        dpstrf("L", &size, &a[0, 0], &size, &pivots[0], &rank, &tolerance, &work[0], &info)
-    return np.asarray(pivots) - 1, rank
-
-
-cdef largest_residual(work, rank, gamma, variance):
-    below, half, largest = work[:rank, rank:].T.copy(), variance[rank:] / 2, 0.0
-    for start in range(0, len(below), 256):
-        rows = slice(start, start + 256)
-        wanted = half[rows, None] + half - gamma[rank:, rank:][rows]
-        largest = max(np.abs(wanted - below[rows] @ below.T).max(), largest)
-    return largest
-
-
-cdef pack(const double[:, ::1] columns, Py_ssize_t rank):
+def pack(const double[:, ::1] columns, Py_ssize_t rank):
+    """Lay out a factor, given by its columns, as triangular.h describes."""
     cdef Py_ssize_t size = columns.shape[0], top = (size - 1) % RB_PANEL + 1 - RB_PANEL
     cdef Py_ssize_t at = 0, row, k
     packed = aligned_empty(

@@ -5,7 +5,8 @@ import numpy as np
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.overrides import still_holds
-from rbfield._ext.dense import aligned_empty, factor, semivariogram_of
+from rbfield._ext.cholesky import factor, semivariogram_of
+from rbfield._ext.dense import aligned_empty
 from rbfield._ext.stream import Stream, draw_key
 
 
