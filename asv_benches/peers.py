@@ -40,15 +40,14 @@ _PYPI = "np.log(Model(scale, smooth).simulate(sites, n, rng=np.random.default_rn
 _EXACT = (
     't(log(rmaxstab(n, sites, "brown", range=scale, smooth=smooth, control=list(method="exact"))))'
 )
-# RandomFields is made for grids, so sites that fill much of one are cut out of it.
-_MODEL = "RPbrownresnick(RMfbm(alpha=smooth, scale=scale), xi=0)"
-_APPROXIMATE = f"""{{
+# The sites are cut out of the grid that holds them.
+_APPROXIMATE = """{
 step <- apply(sites, 2, function(x) min(diff(unique(sort(round(x, 6))))))
-cell <- round(t((t(sites) - apply(sites, 2, min)) / step))
-n1 <- max(cell[, 1]) + 1; n2 <- max(cell[, 2]) + 1; rows <- 1 + cell %*% c(1, n1)
-if (n1 * n2 > 4 * nrow(sites)) RFsimulate({_MODEL}, sites, n=n, spConform=FALSE) else
-matrix(RFsimulate({_MODEL}, step[1] * 1:n1, step[2] * 1:n2, n=n, spConform=FALSE), ncol=n)[rows, ]
-}}"""
+cell <- round(t((t(sites) - apply(sites, 2, min)) / step)); last <- apply(cell, 2, max)
+z <- RFsimulate(RPbrownresnick(RMfbm(alpha=smooth, scale=scale), xi=0),
+                step[1] * 0:last[1], step[2] * 0:last[2], n=n, spConform=FALSE)
+matrix(z, ncol=n)[1 + cell %*% c(1, 1 + last[1]), ]
+}"""
 
 
 def _commands(python: str) -> dict[str, tuple[list[str], list[str]]]:
@@ -117,6 +116,8 @@ def main() -> None:
     for case in args.cases:
         times = {}
         for name, command in peers.items():
+            if (name, case) == ("RandomFields", "Swiss"):
+                continue  # off a grid, version 3.3.14 hangs or returns values such as 1e241
             try:
                 times[name], m = _measure(command, case, args.seconds, args.timeout)
                 cost = f"{1e3 * times[name]:.3g} | {times[name] / times['rbfield']:,.1f}"
