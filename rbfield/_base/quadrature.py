@@ -8,13 +8,12 @@ the function once a round for all intervals.
 from collections.abc import Callable
 
 import numpy as np
-from numpy.polynomial import legendre
+from scipy.special import eval_legendre, roots_jacobi
 
 from rbfield._base.checks import Floats
 
-_LEGENDRE = legendre.Legendre.basis(6)
-_ROOTS = np.concatenate([[-1.0], _LEGENDRE.deriv().roots(), [1.0]])
-_NODES, _WEIGHTS = (_ROOTS + 1) / 2, 1 / (42 * _LEGENDRE(_ROOTS) ** 2)
+_ROOTS = np.concatenate([[-1.0], roots_jacobi(5, 1, 1)[0], [1.0]])
+_NODES, _WEIGHTS = (_ROOTS + 1) / 2, 1 / (42 * eval_legendre(6, _ROOTS) ** 2)
 _SPLIT = 0.4472135954999579
 _MOST_INTERVALS = 2_000_000
 
