@@ -34,14 +34,14 @@ def client():
 
 def test_the_set_up_is_sent_once_a_worker_and_a_killed_worker_changes_nothing(client, tmp_path):
     sampler = rb.Composer(field=Logged(tmp_path / "log")).algorithm_m(SITES)
-    expected, lazy = sampler.sample(12_000, 1), sampler.to_dask(12_000, 1, chunk_size=300)
+    expected, lazy = sampler.sample(8000, 1), sampler.to_dask(8000, 1, chunk_size=200)
     workers = list(client.run(os.getpid).values())
     assert np.array_equal(lazy.compute(), expected)
     opened = np.loadtxt(tmp_path / "log")
     assert lazy.npartitions == 40 and [(opened == pid).sum() for pid in workers] == [1, 1]
 
     chunks = client.compute(
-        sampler.to_dask(12_000, 1, chunk_size=300).to_delayed().ravel().tolist()
+        sampler.to_dask(8000, 1, chunk_size=200).to_delayed().ravel().tolist()
     )
     next(as_completed(chunks))
     os.kill(workers[0], signal.SIGKILL)

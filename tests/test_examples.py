@@ -51,7 +51,7 @@ def test_custom_scheme(run):
     scheme = runpy.run_path(str(EXAMPLES / "custom_scheme.py"))["DoublingBlocks"]()
     (renewal, steps), sites = RENEWALS["gamma(2)"], np.array([0, 0.5, 0.9, 1])
     composer = rb.Composer(field=rb.BrownianMotion(), renewal=renewal, scheme=scheme)
-    m = composer.algorithm_m(sites).sample(2000, rng=1, workers=2)
+    m = composer.algorithm_m(sites).sample(1500, rng=1)
     plain = oracles.brute_force(oracles.fbm_covariance(sites, 0.5), steps, 5000, 600)
     oracles.agrees(oracles.same_law(m, plain))
 

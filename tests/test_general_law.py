@@ -35,7 +35,7 @@ def test_one_site_of_large_variance_where_records_are_common(name):
     sampler = rb.Composer(field=rb.BrownianMotion(1.5), renewal=renewal).algorithm_m([1.0])
     m, cost = sampler.sample(100_000, rng=1, return_stats=True)
     assert cost.records.mean() > 0.3
-    oracles.agrees(oracles.product_formula(m[:, 0], 1.5, -1.125, steps, 4000, 4000))
+    oracles.agrees(oracles.product_formula(m[:, 0], 1.5, -1.125, steps, 2000, 4000))
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ from tests.parts import Arch, Haar
 T = np.append(np.random.default_rng(1).random(200), [0, 1, 0.5, 1e-300, 1 - 2**-53])
 MODELS = {
     "Brownian": {"basis": rb.SchauderBasis()},
-    "frequent records": {"basis": rb.SchauderBasis(scale=0.5), "scheme": rb.LevelRecords(50, 2)},
+    "frequent records": {"basis": rb.SchauderBasis(scale=0.25), "scheme": rb.LevelRecords(50, 2)},
     "smooth": {"basis": rb.SchauderBasis(0.9, 1.5), "renewal": rb.GammaRenewal(0.5, 1)},
     "linear drift": {"basis": rb.SchauderBasis(0.6), "drift": lambda t: 3 * t},
     "uniform": {"basis": rb.SchauderBasis(0.6, 0.5, stats.uniform(-1, 2)), "drift": -2},

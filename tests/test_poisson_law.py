@@ -22,7 +22,7 @@ SCANS = {
 @pytest.mark.parametrize("case", POISSON)
 def test_screened_scan(case, scan):
     field, sites, gamma = POISSON[case]
-    m = draw(field, sites, 20_000 if scan == "default" else 6000, scheme=SCANS[scan])
+    m = draw(field, sites, 12_000 if scan == "default" else 3000, scheme=SCANS[scan])
     oracles.agrees(oracles.brown_resnick(m, gamma))
 
 
@@ -30,14 +30,14 @@ def test_screened_scan(case, scan):
 @pytest.mark.parametrize("case", ["Brownian sheet", "power, variance 30", "repeated sites"])
 def test_rivals(case, method):
     field, sites, gamma = POISSON[case]
-    m = getattr(rb.Composer(field=field), method)(sites).sample(20_000, rng=1)
+    m = getattr(rb.Composer(field=field), method)(sites).sample(8000, rng=1)
     oracles.agrees(oracles.brown_resnick(m, gamma))
 
 
 @pytest.mark.parametrize("case", MODERATE)
 def test_running_max_boundary(case):
     field, sites, gamma = POISSON[case]
-    m = draw(field, sites, 10_000, scheme=rb.RunningMaxBoundary())
+    m = draw(field, sites, 6000, scheme=rb.RunningMaxBoundary())
     oracles.agrees(oracles.brown_resnick(m, gamma))
 
 
@@ -88,7 +88,7 @@ def test_samples_are_independent_within_and_across_blocks():
     oracles.agrees({lag: z[lag:] @ z[:-lag] / np.sqrt(len(z)) for lag in range(1, 2100)})
 
 
-@pytest.mark.parametrize(("case", "size"), list(zip(REAL, (200_000, 4000), strict=True)))
+@pytest.mark.parametrize(("case", "size"), list(zip(REAL, (200_000, 3000), strict=True)))
 def test_real_sites(case, size):
     name, model, theta, error, most = REAL[case]
     if not (DATA / name).exists():

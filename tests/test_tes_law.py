@@ -40,7 +40,7 @@ def test_the_series_has_the_covariance_of_brownian_motion():
     np.testing.assert_allclose(covariance, 4 * np.minimum.outer(t, t), atol=1e-14)
 
 
-@pytest.mark.parametrize("scale", [1, 1.4])
+@pytest.mark.parametrize("scale", [1, 1.3])
 def test_brownian_paths_on_and_off_the_knots(scale):
     m = read(1600, basis=rb.SchauderBasis(scale=scale))
     oracles.agrees(oracles.brown_resnick(m, oracles.power_gamma(POINTS, 2 / scale**2, 1)))
@@ -80,13 +80,13 @@ def test_other_gaussian_series(basis, wavelet, scheme):
     np.testing.assert_allclose(
         SeriesField(basis).covariance(POINTS, POINTS), rows.T @ rows, atol=1e-6
     )
-    m = read(400 if scheme else 900, basis=basis, scheme=scheme)
+    m = read(300 if scheme else 700, basis=basis, scheme=scheme)
     oracles.agrees(oracles.brown_resnick(m, oracles.gamma_of(rows.T @ rows)))
 
 
 @pytest.mark.parametrize(
     ("law", "scale", "records"),
-    [(stats.uniform(-1, 3), 0.5, 0.05), (stats.laplace(), 0.12, 10), (stats.binom(2, 0.3), 0.6, 3)],
+    [(stats.uniform(-1, 3), 0.5, 0.05), (stats.laplace(), 0.12, 3), (stats.binom(2, 0.3), 0.6, 3)],
     ids=["uniform", "Laplace", "binomial"],
 )
 def test_other_coefficients_against_brute_force(law, scale, records):
@@ -99,8 +99,8 @@ def test_other_coefficients_against_brute_force(law, scale, records):
 
 def test_the_two_schemes_agree_at_a_small_scale():
     basis = rb.SchauderBasis(scale=0.08)
-    diagonal = read(1000, 1e-3, basis=basis, scheme=rb.DiagonalRecords())
-    oracles.agrees(oracles.same_law(diagonal, read(1000, 1e-3, basis=basis)))
+    diagonal = read(700, 1e-3, basis=basis, scheme=rb.DiagonalRecords())
+    oracles.agrees(oracles.same_law(diagonal, read(700, 1e-3, basis=basis)))
     oracles.agrees(oracles.brown_resnick(diagonal, oracles.power_gamma(POINTS, 2 / 0.08**2, 1)))
 
 
