@@ -16,7 +16,7 @@ from rbfield.sites import Sites
 
 Key = tuple[int, int]
 
-_BLOCK_SECONDS = 0.01
+_BLOCK_SECONDS = 0.03
 _BLOCK_BYTES = 2**25
 
 
