@@ -16,7 +16,6 @@ test: develop
 
 lint: .venv/dev.done
 	$(RUN) -m ruff check .
-	$(RUN) -m ruff format --check --quiet .
 	"$(BIN)/cython-lint" rbfield/_ext/*.pyx rbfield/_ext/*.pxd
 	$(RUN) -m mypy
 

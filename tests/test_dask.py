@@ -40,9 +40,7 @@ def test_the_set_up_is_sent_once_a_worker_and_a_killed_worker_changes_nothing(cl
     opened = np.loadtxt(tmp_path / "log")
     assert lazy.npartitions == 40 and [(opened == pid).sum() for pid in workers] == [1, 1]
 
-    chunks = client.compute(
-        sampler.to_dask(8000, 1, chunk_size=200).to_delayed().ravel().tolist()
-    )
+    chunks = client.compute(sampler.to_dask(8000, 1, chunk_size=200).to_delayed().ravel().tolist())
     next(as_completed(chunks))
     os.kill(workers[0], signal.SIGKILL)
     assert np.array_equal(np.vstack(client.gather(chunks)), expected)
