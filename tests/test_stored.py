@@ -43,6 +43,7 @@ def readings(path):
     return [*path(T), *path.refine(1e-8)(T), path.integral(), path.maximum(), path.error_bound]
 
 
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="the files hold NumPy 2 arrays")
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
 def test_a_stored_format_opens(version):
     stored = pickle.loads(lzma.decompress((FOLDER / f"format-{version}.pickle.xz").read_bytes()))
