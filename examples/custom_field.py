@@ -14,7 +14,7 @@ class BrownianBridge(rb.GaussianField):
 
 
 class FastBrownianBridge(BrownianBridge):
-    """The same law, as B(t) - t B(1), with no matrix to factor."""
+    """The same law, as B(t) - t B(1), in O(d) for each vector."""
 
     def sample(self, sites: np.ndarray, size: int, rng: np.random.Generator) -> np.ndarray:
         times, place = np.unique(np.append(sites, 1.0), return_inverse=True)

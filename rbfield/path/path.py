@@ -60,7 +60,7 @@ class Path:
         return self._values(points.ravel(), self.levels).reshape(points.shape)[()]
 
     def refine(self, delta: float) -> "Path":
-        """A new path, within `delta` of the same M, and never further from it than this one."""
+        """A new path, within `delta` of the same M, whose `error_bound` is no larger."""
         delta = min(checks.positive("delta", delta), self.delta)
         return Path(self._series, self._drift, delta, self.budget)
 
