@@ -72,7 +72,7 @@ def _commands(python: str) -> dict[str, tuple[list[str], list[str]]]:
 
 def _measure(command: list[str], case: str, least: float, most: float) -> tuple[float, np.ndarray]:
     points, scale, smooth = cases.planar(case)
-    count, seconds = 2, 0.0
+    count = 2
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     with tempfile.TemporaryDirectory() as folder:
         sites, out = Path(folder, "sites"), Path(folder, "out")

@@ -5,7 +5,7 @@ from typing import Any
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield.bases import SeriesBasis
-from rbfield.fields import GaussianField, VariogramField
+from rbfield.fields import GaussianField, as_field
 from rbfield.fields.series import SeriesField
 from rbfield.margins import GEV, transform_for
 from rbfield.renewals import ExponentialRenewal, RenewalProcess
@@ -136,8 +136,7 @@ def brown_resnick(
     >>> rb.brown_resnick([[0, 0], [3, 4]], rb.PowerVariogram(5, 1), size=10, rng=1).shape
     (10, 2)
     """
-    field = variogram if isinstance(variogram, GaussianField) else VariogramField(variogram)
-    composer = Composer(field=field, budget=budget)
+    composer = Composer(field=as_field(variogram), budget=budget)
     checked = as_sites(sites, composer.budget)
     # These are checked before a set-up that may be long.
     transform_for(margins, checked)

@@ -10,7 +10,7 @@ from scipy.special import betaincinv
 from rbfield import dependence
 from rbfield._base import checks
 from rbfield._base.budget import Budget
-from rbfield.fields import GaussianField, VariogramField
+from rbfield.fields import as_field
 from rbfield.lattice import find_lattice
 from rbfield.path import Path
 from rbfield.sites import Sites, as_sites
@@ -131,10 +131,7 @@ def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: 
     chosen = np.unique(np.linspace(0, len(checked.points) - 1, _MOST_PAIRED).astype(int))
     columns = chosen if checked.mask is None else np.flatnonzero(checked.mask)[chosen]
     points, pairs = checked.points[chosen], np.triu_indices(len(chosen), 1)
-    field = None
-    if model is not None:
-        field = model if isinstance(model, GaussianField) else VariogramField(model)
-        field = field.for_sites(checked)
+    field = None if model is None else as_field(model).for_sites(checked)
     lonlat = getattr(field, "lonlat", checked.lonlat)
     distance = kilometres(points, points, False)[pairs] if lonlat else pdist(points)
     estimate = dependence.extremal_coefficient(values.reshape(len(values), -1)[:, columns])

@@ -39,8 +39,7 @@ def check_steps(renewal: RenewalProcess, size: int, rng: Any, level: float) -> N
     if renewal._checked_cdf(np.zeros(1))[0] > 0:
         raise ValueError(f"steps must be positive, but {name}.cdf(0) is above zero")
     distance = laws.cdf_distance(steps, renewal._checked_cdf)
-    # The Dvoretzky-Kiefer-Wolfowitz inequality, which holds for laws with atoms too.
-    if distance > math.sqrt(math.log(2 / level) / (2 * size)):
+    if distance > laws.chance_distance(size, level):
         raise ValueError(
             f"{name}.sample and {name}.cdf describe different laws: the distribution function of "
             f"{size:,} steps is off by {distance:.3g}"

@@ -67,7 +67,7 @@ def _fault(forms: Floats, variances: Floats, floor: float, level: float, shape: 
         z = forms[:, j] / math.sqrt(variance)
         if 2 * ndtr(-abs(z.sum()) / math.sqrt(size)) < level:
             return f"{j} has mean {forms[:, j].mean():.4g}, not 0"
-        if laws.cdf_distance(ndtr(z), lambda u: u) > math.sqrt(math.log(2 / level) / (2 * size)):
+        if laws.cdf_distance(ndtr(z), lambda u: u) > laws.chance_distance(size, level):
             return f"{j} is not Gaussian"
         if 2 * ndtr(-abs(z[1:] @ z[:-1]) / math.sqrt(size)) < level:
             return f"{j} is correlated from one copy to the next"

@@ -125,12 +125,12 @@ def product_formula(values, sigma, mu, steps, walks=10_000, terms=400):
     return {f"P(M <= {x})": ((values <= x).mean() - p) / error for x, p, error in chances}
 
 
-def brute_force(covariance, steps, size, terms, drift=None):
+def brute_force(covariance, steps, size, terms):
     rng, out = np.random.default_rng(3), []
     for _ in range(size // 500):
         logs = np.log(np.cumsum(steps(rng, (500, terms)), axis=1))
         out.append((gaussians(covariance, (500, terms), rng) - logs[..., None]).max(axis=1))
-    return np.vstack(out) + (-covariance.diagonal() / 2 if drift is None else drift)
+    return np.vstack(out) - covariance.diagonal() / 2
 
 
 def same_values(name, a, b):

@@ -16,8 +16,8 @@ def decades(low, high):
 
 
 @st.composite
-def layouts(draw, dimensions=(1, 2, 3)):
-    m, offset = draw(st.sampled_from(dimensions)), draw(st.sampled_from([0, 0, -0.3, 1e3, 1e9]))
+def layouts(draw):
+    m, offset = draw(st.sampled_from([1, 2, 3])), draw(st.sampled_from([0, 0, -0.3, 1e3, 1e9]))
     if draw(st.booleans()):
         coordinates = st.floats(-2, 2) | st.sampled_from([0.0, 1.0, 1 + 1e-15, 1 + 1e-9])
         return offset + draw(arrays(float, (draw(st.integers(1, 12)), m), elements=coordinates))

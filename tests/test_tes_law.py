@@ -15,9 +15,9 @@ POINTS = np.array([0, 0.25, 1 / 3, 0.34, 0.9, 1])
 FREQUENT = rb.LevelRecords(records=30, levels=3)
 
 
-def read(size, delta=0.01, points=POINTS, **parts):
+def read(size, delta=0.01, **parts):
     parts.setdefault("basis", rb.SchauderBasis())
-    return np.array([path(points) for path in rb.Composer(**parts).tes(delta).sample(size, rng=1)])
+    return np.array([path(POINTS) for path in rb.Composer(**parts).tes(delta).sample(size, rng=1)])
 
 
 def plain_series(wavelet, alpha, scale, points, levels=30):
@@ -68,7 +68,7 @@ def test_exact_grids_agree_with_algorithm_m():
         (rb.SchauderBasis(0.8, 1.2), hat, None),
         (rb.SchauderBasis(0.35, 0.6), hat, None),
         (rb.SchauderBasis(0.5, 0.6), hat, FREQUENT),
-        (rb.SchauderBasis(0.7, 0.5, stats.norm(0, 2)), lambda u: hat(u), None),
+        (rb.SchauderBasis(0.7, 0.5, stats.norm(0, 2)), hat, None),
         (Arch(0.7, 0.7), lambda u: np.sin(np.pi * u), None),
         (Haar(0.7, 0.5), lambda u: 1 - 2 * np.floor(2 * u), None),
     ],

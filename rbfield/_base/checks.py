@@ -32,6 +32,13 @@ def positive(name: str, value: Any, zero: bool = False) -> float:
     return number
 
 
+def scale(value: Any) -> float:
+    """Return a field's scale as a float whose square is far from overflow and underflow."""
+    if not 1e-100 < positive("scale", value) < 1e100:
+        raise ValueError(f"scale must be between 1e-100 and 1e100, got {value}")
+    return float(value)
+
+
 def up_to(name: str, value: Any, top: float, closed: bool = False) -> float:
     """Return `value` as a float in (0, top), or in (0, top] if `closed`."""
     number = real(name, value)

@@ -64,3 +64,11 @@ def cdf_distance(draws: Floats, cdf: Cdf) -> float:
     above = rank + 1 / len(ordered) - cdf(ordered * (1 + 1e-12))
     below = cdf(ordered * (1 - 1e-12)) - rank
     return float(max(above.max(), below.max()))
+
+
+def chance_distance(size: int, level: float) -> float:
+    """The `cdf_distance` that `size` right draws exceed with probability at most `level`.
+
+    This is the Dvoretzky-Kiefer-Wolfowitz inequality, which holds for laws with atoms too.
+    """
+    return math.sqrt(math.log(2 / level) / (2 * size))

@@ -43,8 +43,7 @@ class Expansion:
             and not self.law.mean()
         ):
             self.scale, self.law, self.variance = self.scale * self.variance**0.5, None, 1.0
-        if not 1e-100 < self.scale < 1e100:
-            raise ValueError(f"scale must be between 1e-100 and 1e100, got {self.scale}")
+        checks.scale(self.scale)
         for method in () if self.hats else ("trend", "wavelet"):
             basis._checked(method, np.arange(256) / 256)
 
@@ -69,8 +68,10 @@ class Expansion:
         yield cell, t, t if self.hats else self.basis._checked("trend", t)
         u = t * inside
         while True:
-            hat = 2 * np.minimum(u, 1 - u)
-            yield cell, u, hat if self.hats else self.basis._checked("wavelet", u) * inside
+            if self.hats:
+                yield cell, u, 2 * np.minimum(u, 1 - u)
+            else:
+                yield cell, u, self.basis._checked("wavelet", u) * inside
             upper = u >= 0.5
             cell, u = np.minimum(2 * cell + upper, 2.0**MOST_ROWS), 2 * u - upper
 

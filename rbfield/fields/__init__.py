@@ -4,7 +4,7 @@ from rbfield._ext.field import GaussianField
 from rbfield.fields.brownian import BrownianMotion, BrownianSheet, FractionalBrownianMotion
 from rbfield.fields.matrix import MatrixField
 from rbfield.fields.prepare import prepare
-from rbfield.fields.variogram import VariogramField
+from rbfield.fields.variogram import VariogramField, as_field
 
 __all__ = [
     "BrownianMotion",
@@ -13,5 +13,6 @@ __all__ = [
     "GaussianField",
     "MatrixField",
     "VariogramField",
+    "as_field",
     "prepare",
 ]

@@ -19,12 +19,6 @@ from rbfield.sites import Sites
 from rbfield.variograms import PowerVariogram
 
 
-def _scale(scale: float) -> float:
-    if not 1e-100 < checks.positive("scale", scale) < 1e100:
-        raise ValueError(f"scale must be between 1e-100 and 1e100, got {scale}")
-    return float(scale)
-
-
 class FractionalBrownianMotion(IncrementField):
     """``Cov(X(s), X(t)) = scale ** 2 (|s| ** 2H + |t| ** 2H - |s - t| ** 2H) / 2``.
 
@@ -38,7 +32,7 @@ class FractionalBrownianMotion(IncrementField):
     _parameters: tuple[str, ...] = ("hurst", "scale")
 
     def __init__(self, hurst: float, scale: float = 1) -> None:
-        self.hurst, self.scale = checks.up_to("hurst", hurst, 1), _scale(scale)
+        self.hurst, self.scale = checks.up_to("hurst", hurst, 1), checks.scale(scale)
 
     def _variance(self, sites: Floats) -> Floats:
         return 2 * self._semivariogram(sites, np.zeros_like(sites[:1]))[:, 0]
@@ -100,7 +94,7 @@ class BrownianSheet(BuiltinField):
     _parameters = ("scale",)
 
     def __init__(self, scale: float = 1) -> None:
-        self.scale = _scale(scale)
+        self.scale = checks.scale(scale)
 
     def covariance(self, s: ArrayLike, t: ArrayLike) -> Floats:
         first, second = checks.points("s", s), checks.points("t", t)

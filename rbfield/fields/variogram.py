@@ -10,6 +10,7 @@ from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.overrides import overridden
+from rbfield._ext.field import GaussianField
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields.fft import fft_vectors
 from rbfield.fields.prepare import IncrementField
@@ -108,3 +109,8 @@ class VariogramField(IncrementField):
                 "negative eigenvalue that fits the budget; use method='auto'"
             )
         return vectors
+
+
+def as_field(model: Any) -> GaussianField:
+    """A field itself, or the field of whatever `VariogramField` takes."""
+    return model if isinstance(model, GaussianField) else VariogramField(model)

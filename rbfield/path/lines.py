@@ -36,7 +36,6 @@ class Descent:
     def __init__(self, series: Series, drift: Drift, levels: int) -> None:
         self.series, self.drift, self.levels = series, drift, levels
         self.tails = functools.cache(series.tails)
-        self.bumps = functools.cache(drift.hat_coefficient)
 
     def finest(self, select: Callable[[int, Lines], Lines]) -> Iterator[Lines]:
         """Yield the finest cells from left to right. `select` may drop some at each level."""
@@ -82,9 +81,9 @@ class Descent:
             nonlocal best
             high = np.maximum(lines.left, lines.right)
             best = max(best, high.max())
-            reach = high + self.tails(level + 1)[lines.term] + self.drift.tail(level + 1)
             if most and len(high) > most:
                 return lines.part(np.sort(np.argpartition(high, -most)[-most:]))
+            reach = high + self.tails(level + 1)[lines.term] + self.drift.tail(level + 1)
             return lines.part(reach >= best)
 
         # A greedy pass finds a high knot, with which the full pass discards most cells.
@@ -103,5 +102,5 @@ class Descent:
     def _bump(self, row: int, term: Ints, cell: Floats) -> Floats:
         z = self.series.coefficients(row, term, cell)
         z *= self.series.expansion.weight(row)
-        z += self.bumps(row)
+        z += self.drift.hat_coefficient(row)
         return z

@@ -23,4 +23,5 @@ def labelled(values: Any, sites: Sites) -> Any:
         if sites.labels is not None:
             coordinates["site"] = ("site", np.fromiter(sites.labels, object))
     dims = ("sample",) * extra + dims
+    # The copy is of the coordinates alone, which would otherwise be the sampler's own sites.
     return xarray.DataArray(values, coordinates, dims, "M").copy(data=values)

@@ -36,6 +36,6 @@ class DiekerMikosch(RecordScheme):
     max_stable = True
 
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
-        factor = 1 + min(math.log(vectors.size), math.sqrt(abs(vectors.column(0).max())))
+        factor = 1 + min(math.log(vectors.size), math.sqrt(vectors.column(0).max()))
         seconds = _checked_seconds("dieker_mikosch", vectors, factor * vectors.size, budget)
         return Plan(DiekerMikoschLoop, seconds)
