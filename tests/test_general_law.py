@@ -57,6 +57,13 @@ def test_log_boundary_with_any_constants(scheme):
     assert cost.N_a.any() == (scheme.a not in (1, None))
 
 
+def test_log_boundary_where_its_records_decide_the_maximum():
+    # With a = 1 and gamma near the step, every record exceeds the first term.
+    (renewal, steps), scheme = RENEWALS["deterministic"], rb.LogBoundary(1, delta=0.99, gamma=0.49)
+    m = draw(rb.BrownianMotion(), [1.0], 200_000, renewal=renewal, scheme=scheme)
+    oracles.agrees(oracles.product_formula(m[:, 0], 1, -0.5, steps, 2000, 2000))
+
+
 def test_log_boundary_finds_the_records_that_there_are():
     a, C, sigma = 0.5, -1.0, 0.5
     composer = rb.Composer(field=rb.BrownianMotion(sigma), scheme=rb.LogBoundary(a, C, delta=0.99))

@@ -34,6 +34,16 @@ def hat(u):
     return 1 - np.abs(2 * u - 1)
 
 
+def check_law(m, covariance):
+    """At weak dependence the pair formula has little power, so brute force is tried too."""
+    oracles.agrees(oracles.brown_resnick(m, oracles.gamma_of(covariance)))
+    for factor, verdict in ((1, oracles.agrees), (2, oracles.disagrees)):
+        plain = oracles.brute_force(
+            factor * covariance, lambda r, n: r.exponential(1, n), 5000, 400
+        )
+        verdict(oracles.same_law(m, plain))
+
+
 def test_the_series_has_the_covariance_of_brownian_motion():
     t = np.append(POINTS, np.random.default_rng(1).random(20))
     covariance = SeriesField(rb.SchauderBasis(scale=2)).covariance(t, t)
@@ -80,8 +90,8 @@ def test_other_gaussian_series(basis, wavelet, scheme):
     np.testing.assert_allclose(
         SeriesField(basis).covariance(POINTS, POINTS), rows.T @ rows, atol=1e-6
     )
-    m = read(300 if scheme else 700, basis=basis, scheme=scheme)
-    oracles.agrees(oracles.brown_resnick(m, oracles.gamma_of(rows.T @ rows)))
+    m = read(500 if scheme else 900, basis=basis, scheme=scheme)
+    check_law(m, rows.T @ rows)
 
 
 @pytest.mark.parametrize(
@@ -101,7 +111,7 @@ def test_the_two_schemes_agree_at_a_small_scale():
     basis = rb.SchauderBasis(scale=0.08)
     diagonal = read(700, 1e-3, basis=basis, scheme=rb.DiagonalRecords())
     oracles.agrees(oracles.same_law(diagonal, read(700, 1e-3, basis=basis)))
-    oracles.agrees(oracles.brown_resnick(diagonal, oracles.power_gamma(POINTS, 2 / 0.08**2, 1)))
+    check_law(diagonal, oracles.fbm_covariance(POINTS, 0.5, 0.08))
 
 
 @pytest.mark.parametrize("law", [None, stats.logistic(0.3, 0.5)], ids=["Gaussian", "logistic"])
