@@ -16,7 +16,7 @@ test: develop
 
 lint: .venv/dev.done
 	$(RUN) -m ruff check .
-	"$(BIN)/cython-lint" rbfield/_ext/*.pyx rbfield/_ext/*.pxd
+	"$(BIN)/cython-lint" $$(find rbfield -name '*.pyx' -o -name '*.pxd')
 	$(RUN) -m mypy
 
 docs: develop

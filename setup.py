@@ -17,7 +17,7 @@ SHARED = Extension("rbfield._ext._support", [], extra_compile_args=["-O1", "-g0"
 def extension(source: Path) -> Extension:
     kernels = source.stem == "kernels"
     return Extension(
-        f"rbfield._ext.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [str(source), *([str(EXT / "src/dispatch.c")] if kernels else [])],
         include_dirs=[str(EXT / "src")],
         depends=sorted(map(str, EXT.glob("src/*.h" if kernels else "src/random.h"))),
@@ -28,7 +28,7 @@ def extension(source: Path) -> Extension:
 
 setup(
     ext_modules=cythonize(
-        [extension(source) for source in sorted(EXT.glob("*.pyx"))] + [SHARED],
+        [extension(source) for source in sorted(EXT.rglob("*.pyx"))] + [SHARED],
         shared_utility_qualified_name=SHARED.name,
         build_dir="build/cython",
         compiler_directives={

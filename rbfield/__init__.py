@@ -2,7 +2,7 @@
 
 import os
 
-from rbfield import plot, testing
+from rbfield import _moved, plot, testing
 from rbfield._base.budget import Budget, BudgetError
 from rbfield._base.version import VERSION as __version__
 from rbfield.bases import SchauderBasis, SeriesBasis
@@ -105,6 +105,8 @@ __all__ = [
     "read_sites",
     "testing",
 ]
+
+_moved.install()
 
 
 def get_include() -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from rbfield._base import checks, laws
 from rbfield._base.checks import Floats
 from rbfield._ext.renewal import RenewalProcess
-from rbfield._ext.steps import (
+from rbfield._ext.renewals.step_laws import (
     DeterministicRenewal,
     ExponentialRenewal,
     GammaRenewal,

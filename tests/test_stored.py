@@ -5,6 +5,8 @@ The files in stored/ never change. A new format adds one: python -m tests.test_s
 
 import lzma
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ import pytest
 
 import rbfield as rb
 from rbfield._base.version import FORMAT
+from rbfield._moved import MOVED
 from tests import oracles
 from tests.parts import Flat, power, square
 
@@ -53,6 +56,15 @@ def test_a_stored_format_opens(version):
     for sampler, path, values in stored["paths"]:
         np.testing.assert_allclose(readings(path), values, rtol=0, atol=1e-12)
         assert sampler.sample(rng=1).error_bound <= 0.2
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED)
+def test_a_moved_class_opens_in_a_fresh_process(old, new):
+    names = MOVED[old, new]
+    stored = [f"crbfield.{old}\n{name}\n.".encode() for name in names]
+    code = f"import pickle; print(*(pickle.loads(each).__module__ for each in {stored}))"
+    found = subprocess.check_output([sys.executable, "-c", code], cwd=FOLDER.parents[1], text=True)
+    assert found.split() == [f"rbfield.{new}"] * len(names)
 
 
 if __name__ == "__main__":

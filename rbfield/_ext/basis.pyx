@@ -1,8 +1,6 @@
-"""The abstract series basis, and the Schauder basis."""
+"""The abstract series basis."""
 
 import numpy as np
-
-from libc.math cimport NAN
 
 from rbfield._base import checks
 from rbfield._base.overrides import overridden
@@ -51,9 +49,7 @@ cdef class SeriesBasis(Part):
 
     def _is_hats(self):
         """Whether partial sums are linear between dyadic knots."""
-        return isinstance(self, SchauderBasis) and not (
-            overridden(self, "wavelet", SeriesBasis) or overridden(self, "trend", SeriesBasis)
-        )
+        return False
 
     def _checked(self, method, points):
         values = checks.returned(self, method, getattr(self, method)(points.copy()), points.shape)
@@ -64,20 +60,3 @@ cdef class SeriesBasis(Part):
     cdef int fill(self, const double* u, double* out, Py_ssize_t count) except -1 nogil:
         with gil:
             raise self._missing("wavelet(self, u)")
-
-
-cdef class SchauderBasis(SeriesBasis):
-    """The series of hats, ``wavelet(u) = 2 min(u, 1 - u)``.
-
-    The defaults give standard Brownian motion on [0, 1]. Another `alpha` gives paths of Hoelder
-    order alpha, but not fractional Brownian motion.
-
-    >>> rb.SchauderBasis().wavelet([0.25, 0.5]).tolist()
-    [0.5, 1.0]
-    """
-
-    cdef int fill(self, const double* u, double* out, Py_ssize_t count) except -1 nogil:
-        cdef Py_ssize_t i
-        for i in range(count):
-            out[i] = max(2 * min(u[i], 1 - u[i]), 0.0) if u[i] == u[i] else NAN
-        return 0

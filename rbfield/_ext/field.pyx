@@ -5,8 +5,6 @@ import numpy as np
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.overrides import still_holds
-from rbfield._ext.cholesky import factor, semivariogram_of
-from rbfield._ext.dense import aligned_empty
 from rbfield._ext.stream import Stream, draw_key
 
 
@@ -74,47 +72,7 @@ cdef class GaussianField(Part):
         return checks.returned(self, "covariance", self.covariance(s, t), (len(s), len(t)))
 
     def _own_vectors(self, sites):
-        return self._factor(checks.points("sites", sites), False, Budget())
+        # The one import that points up: the default sampler is built from this contract.
+        from rbfield.fields.factoring import factored
 
-    def _matrices(self, points, increments_only):
-        """The semivariogram matrix, and variances that complete it to a covariance."""
-        size = len(points)
-        matrix = aligned_empty(size * size).reshape(size, size)
-        if not self._trusts("_semivariogram"):
-            rows = max(2 ** 18 // size, 1)
-            for start in range(0, size, rows):
-                block = points[start:start + rows]
-                matrix[start:start + rows] = self._checked_covariance(block, points)
-            return matrix, semivariogram_of(matrix, f"{type(self).__name__}.covariance")
-        # One triangle is enough, in strips whose temporaries stay in cache.
-        rows = max(2 ** 14 // size, 32)
-        for start in range(0, size, rows):
-            end = start + rows
-            strip = self._semivariogram(points[start:end], points[:end])
-            matrix[:end, start:end] = strip.T
-            matrix[start:end, :end] = strip
-        if not increments_only:
-            return matrix, self.variance(points)
-        # Pin X at the most central site, then add a constant so that it is not singular there.
-        reach = matrix.max(axis=1)
-        return matrix, 2 * matrix[reach.argmin()] + reach.min() / 4
-
-    def _factor(self, points, increments_only, budget):
-        size = len(points)
-        budget.require(
-            f"factoring the covariance of {size:,} sites",
-            "Use fewer sites, or evenly spaced ones with a built-in model",
-            *dense_setup_cost(size),
-        )
-        gamma, variance = self._matrices(points, increments_only)
-        if not np.isfinite(variance).all():
-            raise ValueError(f"the variance of {self!r} overflows at these sites")
-        vectors = factor(gamma, variance, f"the covariance of {self!r}")
-        if increments_only:
-            vectors.variance = None
-        return vectors
-
-
-def dense_setup_cost(size):
-    """Predicted seconds and bytes for building and factoring a covariance matrix."""
-    return 2.5e-8 * size ** 2 + 1e-11 * float(size) ** 3, 28.0 * size ** 2
+        return factored(self, checks.points("sites", sites), False, Budget())

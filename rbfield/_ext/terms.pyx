@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbfield._base import checks
-from rbfield._ext.dense import aligned_empty
+from rbfield._ext.vectors import aligned_empty
 
 from rbfield._ext.kernels cimport simd
 

@@ -3,6 +3,7 @@ from typing import Any
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.stream import Stream
 
+def aligned_empty(count: int) -> Floats: ...
 def batch_for(size: int) -> int: ...
 
 class GaussianVectors:

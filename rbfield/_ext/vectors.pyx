@@ -13,6 +13,13 @@ def batch_for(size):
     return int(min(max(2 ** 15 // size, 1), 128))
 
 
+def aligned_empty(count):
+    """A flat float64 array that starts on a cache line."""
+    buffer = np.empty(count + 8)
+    start = -buffer.ctypes.data // 8 % 8
+    return buffer[start:start + count]
+
+
 cdef class GaussianVectors:
     """A Gaussian field set up at fixed sites."""
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats, Ints
-from rbfield._ext.coefficients import bounded_normals, uniforms
+from rbfield._ext.bases.keyed_coefficients import bounded_normals, uniforms
 from rbfield.bases.bounds import Bounds
 from rbfield.bases.expansion import Expansion, cells_in
 

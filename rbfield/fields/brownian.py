@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield._ext.basis import SchauderBasis
+from rbfield._ext.bases.schauder import SchauderBasis
+from rbfield._ext.fields.brownian_vectors import BrownianVectors
+from rbfield._ext.fields.sheet_vectors import ProductVectors
 from rbfield._ext.stream import Stream
-from rbfield._ext.structured import BrownianVectors, ProductVectors
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields.fft import fft_vectors
 from rbfield.fields.prepare import BuiltinField, IncrementField

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import fft
 
 from rbfield._base.checks import Floats, Ints
-from rbfield._ext.spectral import add_partial_sums, complex_noise
+from rbfield._ext.fields.fft_passes import add_partial_sums, complex_noise
 from rbfield._ext.stream import Stream
 from rbfield.variograms.base import lag_lengths
 

@@ -10,12 +10,12 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
-from rbfield._ext.dense import vector_cost
-from rbfield._ext.field import dense_setup_cost
+from rbfield._ext.fields.dense_vectors import vector_cost
+from rbfield._ext.fields.lattice_vectors import LatticeVectors
 from rbfield._ext.stream import Stream
-from rbfield._ext.structured import LatticeVectors
 from rbfield.fields import embeddings
 from rbfield.fields.embeddings import Circulant, Embedding, Shape, torus_cost
+from rbfield.fields.factoring import dense_setup_cost
 from rbfield.lattice import Lattice, find_lattice
 from rbfield.variograms import Variogram
 from rbfield.variograms.base import lag_lengths

@@ -10,10 +10,11 @@ from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
 from rbfield._base.overrides import overridden, still_holds
-from rbfield._ext.dense import MatrixVectors
 from rbfield._ext.field import GaussianField
+from rbfield._ext.fields.dense_vectors import MatrixVectors
 from rbfield._ext.stream import Stream
 from rbfield._ext.vectors import GaussianVectors
+from rbfield.fields.factoring import factored
 from rbfield.lattice import distinct, find_lattice, line
 from rbfield.sites import Sites, as_sites
 
@@ -82,7 +83,7 @@ def _library_sampler(
             checks.instance(f"the result of {field!r}.vectors", vectors, GaussianVectors)
             return vectors
     rows, index = distinct(sites.points)
-    vectors = field._factor(sites.points[rows], increments_only, budget)
+    vectors = factored(field, sites.points[rows], increments_only, budget)
     vectors.index = vectors.index[index]
     return vectors
 
@@ -117,7 +118,7 @@ def _own_sampler(field: GaussianField, points: Floats, budget: Budget) -> Gaussi
     vectors: _FewSites | _ManySites
     if len(rows) <= _MOST_FOR_MATRIX:
         # The factor is not used, but making it proves the covariance positive semidefinite.
-        dense = field._factor(points[rows], False, budget)
+        dense = factored(field, points[rows], False, budget)
         vectors = _FewSites(np.asarray(dense.gamma))
         vectors.index, vectors.variance = dense.index[index], dense.variance
     else:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbfield._base.checks import Floats, Ints
-from rbfield._ext.cells import envelope_area, split
+from rbfield._ext.bases.dyadic_cells import envelope_area, split
 from rbfield.bases.series import Series
 from rbfield.path.drift import Drift
 

@@ -5,11 +5,10 @@ import numpy as np
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.overrides import overridden
-from rbfield._ext.dense import aligned_empty
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme, run_block
 from rbfield._ext.terms import Terms
-from rbfield._ext.vectors import GaussianVectors
+from rbfield._ext.vectors import GaussianVectors, aligned_empty
 from rbfield.sampler.threads import Stop
 from rbfield.schemes import plan_for
 from rbfield.sites import Sites

@@ -2,11 +2,11 @@
 
 from rbfield._ext.scheme import RecordScheme
 from rbfield._ext.terms import Terms
+from rbfield.schemes.comparison_algorithms import DiekerMikosch, ExtremalFunctions
 from rbfield.schemes.diagonal_records import DiagonalRecords
 from rbfield.schemes.level_records import LevelRecords
 from rbfield.schemes.log_boundary import LogBoundary
 from rbfield.schemes.plan import plan_for
-from rbfield.schemes.rivals import DiekerMikosch, ExtremalFunctions
 from rbfield.schemes.running_max import RunningMaxBoundary
 from rbfield.schemes.scan import ScreenedScan
 from rbfield.schemes.series_scheme import SeriesScheme

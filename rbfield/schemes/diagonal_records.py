@@ -8,8 +8,8 @@ from scipy.special import ndtr, ndtri
 
 from rbfield._base import checks
 from rbfield._base.budget import Budget, capped_exp
-from rbfield._ext.envelope import Envelope
 from rbfield._ext.renewal import RenewalProcess
+from rbfield._ext.schemes.path_envelope import Envelope
 from rbfield._ext.stream import Stream
 from rbfield._ext.walk import Walk
 from rbfield.bases.bounds import DiagonalBounds

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rbfield._base.checks import Floats
-from rbfield._ext.envelope import Envelope
-from rbfield._ext.search import RecordSearch
+from rbfield._ext.schemes.path_envelope import Envelope
+from rbfield._ext.schemes.record_search import RecordSearch
 from rbfield._ext.stream import Stream
 from rbfield._ext.walk import Walk
 from rbfield.bases.bounds import PER_EPOCH, PER_ROW, LevelBounds

@@ -8,7 +8,7 @@ from rbfield._base import checks
 from rbfield._base.budget import Budget, capped_exp
 from rbfield._base.checks import Floats
 from rbfield._ext.renewal import RenewalProcess
-from rbfield._ext.search import EPOCHS
+from rbfield._ext.schemes.record_search import EPOCHS
 from rbfield.bases.bounds import PER_ROW, LevelBounds, Thresholds
 from rbfield.bases.expansion import Expansion
 from rbfield.renewals import AlgorithmS

@@ -8,9 +8,9 @@ from scipy.special import logsumexp
 
 from rbfield._base import checks, laws
 from rbfield._base.budget import Budget, capped_exp
-from rbfield._ext.logboundary import LogBoundaryLoop, log_n0
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme
+from rbfield._ext.schemes.log_boundary import LogBoundaryLoop, log_n0
 from rbfield._ext.stream import Stream
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.renewals import AlgorithmS

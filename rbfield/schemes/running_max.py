@@ -8,7 +8,7 @@ from scipy.special import ndtri
 from rbfield._base.budget import Budget, capped_exp
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme
-from rbfield._ext.search import RunningMaxLoop
+from rbfield._ext.schemes.record_search import RunningMaxLoop
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.renewals import AlgorithmS
 from rbfield.schemes.plan import Plan, poisson_advice, seconds_for

@@ -8,12 +8,12 @@ from scipy.special import erfc
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._ext.renewal import RenewalProcess
-from rbfield._ext.scan import Centring, ScanLoop
 from rbfield._ext.scheme import RecordScheme
-from rbfield._ext.screen import Screen
+from rbfield._ext.schemes.neighbour_screen import Screen
+from rbfield._ext.schemes.screened_scan import Centring, ScanLoop
 from rbfield._ext.vectors import GaussianVectors
-from rbfield.schemes.orders import neighbours_for
 from rbfield.schemes.plan import Plan, seconds_for
+from rbfield.schemes.scan_order import neighbours_for
 
 _CENTRING_STEPS = 32
 _CACHE_BYTES = 2**26  # of screening factors, for each thread

@@ -7,9 +7,9 @@ import numpy as np
 
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield._ext.envelope import Envelope
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme
+from rbfield._ext.schemes.path_envelope import Envelope
 from rbfield._ext.stream import Stream
 from rbfield.bases.bounds import Bounds
 from rbfield.bases.expansion import Expansion

@@ -4,8 +4,8 @@ import math
 
 from rbfield._base.budget import Budget
 from rbfield._ext.renewal import RenewalProcess
-from rbfield._ext.rivals import DiekerMikoschLoop, ExtremalFunctionsLoop
 from rbfield._ext.scheme import RecordScheme
+from rbfield._ext.schemes.comparison_algorithms import DiekerMikoschLoop, ExtremalFunctionsLoop
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.schemes.plan import Plan, seconds_for
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from rbfield._ext import kernels
-from rbfield._ext.coefficients import bounded_normals, uniforms
+from rbfield._ext.bases.keyed_coefficients import bounded_normals, uniforms
 from rbfield._ext.stream import Stream, philox
 from tests import oracles
 from tests.cases import POISSON

@@ -6,6 +6,8 @@ from rbfield._ext.kernels cimport RB_PANEL, simd
 from rbfield._ext.stream cimport Stream
 from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
 
+from rbfield._ext.vectors import aligned_empty
+
 
 def vector_cost(size, rank):
     """Predicted nanoseconds for one vector from a factor."""
@@ -65,13 +67,6 @@ cdef class DenseVectors(MatrixVectors):
             stream.fill(scratch + v * self.scratch, self.rank)
         simd.multiply(&self.packed[0], self.size, self.rank, scratch, self.scratch, out, count)
         return stream.tick(count * self.cost)
-
-
-def aligned_empty(count):
-    """A flat float64 array that starts on a cache line."""
-    buffer = np.empty(count + 8)
-    start = -buffer.ctypes.data // 8 % 8
-    return buffer[start:start + count]
 
 
 cdef aligned(array):

@@ -9,9 +9,9 @@ from rbfield._ext.kernels cimport (
     TAIL, TAIL_LEVEL, exp_above, rb_exponential, rb_normal, rb_normal_above, rb_stream, simd,
     tail_slot,
 )
-from rbfield._ext.neighbours cimport Neighbours
+from rbfield._ext.schemes.scan_neighbours cimport Neighbours
 from rbfield._ext.scheme cimport RecordScheme
-from rbfield._ext.screen cimport Screen
+from rbfield._ext.schemes.neighbour_screen cimport Screen
 from rbfield._ext.terms cimport Terms
 from rbfield._ext.vectors cimport GaussianVectors
 

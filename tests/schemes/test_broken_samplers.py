@@ -13,10 +13,10 @@ from tests.cases import POISSON, RENEWALS, SCATTER
 from tests.compiling import compiled
 from tests.parts import draw, power
 
-SOURCES = Path(__file__).parents[1] / "rbfield" / "_ext"
+SOURCES = Path(__file__).parents[2] / "rbfield" / "_ext" / "schemes"
 PREAMBLE = """
 from rbfield._ext.kernels cimport rb_uniform
-from rbfield._ext.search cimport RecordSearch
+from rbfield._ext.schemes.record_search cimport RecordSearch
 cdef int fault
 def choose(number):
     global fault
@@ -39,8 +39,8 @@ FAULTS = {
 
 @pytest.fixture(scope="module")
 def mutant(tmp_path_factory):
-    search = (SOURCES / "search.pyx").read_text()
-    source = (SOURCES / "scan.pyx").read_text() + search[
+    search = (SOURCES / "record_search.pyx").read_text()
+    source = (SOURCES / "screened_scan.pyx").read_text() + search[
         search.index("cdef class RunningMaxLoop") :
     ]
     for number, (old, new) in enumerate(FAULTS.values()):

@@ -1,6 +1,6 @@
 from rbfield._base.checks import Floats
 from rbfield._ext.scheme import RecordScheme
-from rbfield._ext.screen import Screen
+from rbfield._ext.schemes.neighbour_screen import Screen
 from rbfield._ext.vectors import GaussianVectors
 
 class Centring:

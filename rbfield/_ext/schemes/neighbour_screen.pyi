@@ -1,5 +1,5 @@
 from rbfield._base.checks import Floats
-from rbfield._ext.neighbours import Neighbours
+from rbfield._ext.schemes.scan_neighbours import Neighbours
 from rbfield._ext.vectors import GaussianVectors
 
 class Screen:

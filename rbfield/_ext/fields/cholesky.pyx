@@ -10,7 +10,7 @@ from libc.math cimport sqrt
 from scipy.linalg.cython_blas cimport dgemm, dgemv, dswap, dsyrk, dtrsm
 from scipy.linalg.cython_lapack cimport dpotrf
 
-from rbfield._ext.dense import DenseVectors, pack
+from rbfield._ext.fields.dense_vectors import DenseVectors, pack
 
 cdef double EPS = 2.0 ** -52
 

@@ -6,7 +6,7 @@ from scipy import stats
 from scipy.integrate import quad
 
 import rbfield as rb
-from rbfield._ext.logboundary import log_n0
+from rbfield._ext.schemes.log_boundary import log_n0
 from tests import oracles
 from tests.cases import RENEWALS
 from tests.parts import draw

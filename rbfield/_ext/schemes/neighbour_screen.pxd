@@ -1,5 +1,5 @@
 from rbfield._ext.kernels cimport rb_stream
-from rbfield._ext.neighbours cimport Neighbours
+from rbfield._ext.schemes.scan_neighbours cimport Neighbours
 from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
 
 

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from rbfield._base.checks import Ints
-from rbfield._ext.neighbours import LatticeNeighbours, MatrixNeighbours, Neighbours
+from rbfield._ext.schemes.scan_neighbours import LatticeNeighbours, MatrixNeighbours, Neighbours
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.lattice import Lattice
 

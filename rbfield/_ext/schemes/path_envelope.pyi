@@ -1,5 +1,5 @@
 from rbfield._base.checks import Floats
-from rbfield._ext.search import RecordSearch
+from rbfield._ext.schemes.record_search import RecordSearch
 from rbfield._ext.stream import Stream
 from rbfield._ext.walk import Walk
 

@@ -1,5 +1,5 @@
 from rbfield._base.checks import Floats
-from rbfield._ext.dense import DenseVectors
+from rbfield._ext.fields.dense_vectors import DenseVectors
 
 def semivariogram_of(covariance: Floats, name: str) -> Floats: ...
 def factor(gamma: Floats, variance: Floats, name: str) -> DenseVectors: ...

@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport INFINITY, copysign, fabs
 
 from rbfield._ext.kernels cimport rb_uniform, simd
-from rbfield._ext.search cimport RecordSearch
+from rbfield._ext.schemes.record_search cimport RecordSearch
 from rbfield._ext.stream cimport Stream
 from rbfield._ext.walk cimport Walk
 

@@ -1,0 +1,1 @@
+"""The compiled series and their coefficients."""

@@ -1,0 +1,3 @@
+from rbfield._ext.basis import SeriesBasis
+
+class SchauderBasis(SeriesBasis): ...

@@ -1,0 +1,46 @@
+"""Semivariograms that are tabulated by lag."""
+
+import numpy as np
+
+from rbfield._ext.kernels cimport simd
+from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
+
+
+cdef class LatticeVectors(GaussianVectors):
+    """A field with stationary increments on a lattice, its semivariogram tabulated by lag.
+
+    `table` has 2 n - 1 lags along an axis of n cells. A subclass defines `fill`.
+    """
+
+    cdef const double[::1] table
+    cdef const Py_ssize_t[::1] place  # gamma(i, j) = table[middle + place[i] - place[j]]
+    cdef const Py_ssize_t[::1] runs   # where the stretches of consecutive places begin
+    cdef Py_ssize_t middle
+
+    def __init__(self, lattice, table):
+        super().__init__(len(lattice.cells))
+        place = np.ravel_multi_index(np.unravel_index(lattice.cells, lattice.shape), table.shape)
+        self.lattice, self.table, self.middle = lattice, table.reshape(-1), table.size // 2
+        self.place = place
+        self.runs = np.append(np.flatnonzero(np.diff(place, prepend=-2) != 1), self.size)
+
+    cdef int gather(self, int site, const int* others, int count, double* out) except -1 nogil:
+        cdef int r
+        for r in range(count):
+            out[r] = self.table[self.middle + self.place[site] - self.place[others[r]]]
+        return 0
+
+    cdef int add_columns(self, const int* sites, const double* weights, int count, double* out) \
+            except -1 nogil:
+        cdef const double* rows[MOST_COLUMNS]
+        cdef Py_ssize_t run, start, length
+        cdef int r
+        for run in range(self.runs.shape[0] - 1):
+            start = self.runs[run]
+            while start < self.runs[run + 1]:
+                length = min(self.runs[run + 1] - start, 2048)
+                for r in range(count):
+                    rows[r] = &self.table[self.middle + self.place[start] - self.place[sites[r]]]
+                simd.add_rows(out + start, length, rows, weights, count)
+                start += length
+        return 0

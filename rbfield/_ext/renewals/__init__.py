@@ -1,0 +1,1 @@
+"""The compiled laws of steps."""
