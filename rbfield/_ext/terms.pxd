@@ -11,6 +11,7 @@ cdef class Terms:
     cdef Stream noise               # for vectors alone, so that batching changes no value
     cdef readonly Py_ssize_t size   # d
     cdef const double[::1] variances
+    cdef double largest             # of the variances
     cdef readonly object sites
     cdef public object loop         # this thread's compiled scheme
     cdef double used                # vectors taken for this sample

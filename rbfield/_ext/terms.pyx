@@ -30,6 +30,7 @@ cdef class Terms:
             self.walk = Walk(algorithm_s, self.stream)
             self.walk.remember = remember
         self.variances = vectors.variance
+        self.largest = 0 if vectors.variance is None else vectors.variance.max()
         self.pool = aligned_empty(vectors.batch * (vectors.padding + vectors.size))
         self.scratch = aligned_empty(vectors.batch * vectors.scratch + 1)
 
@@ -89,6 +90,8 @@ cdef class Terms:
         self._require_walk()
         if checks.integer("site", site) >= self.size or not self.variances[<int>site] > 0:
             raise ValueError(f"site {site} is not a site of positive variance")
+        if self.variances[<int>site] < max(100 * self.vectors.resolution, 1e-22 * self.largest):
+            raise ValueError(f"the variance at site {site} is lost in the rounding of the others")
         cdef double* vector = self.take()
         self.condition(vector, site, checks.real("value", value))
         return np.array(<double[:self.size]>vector)

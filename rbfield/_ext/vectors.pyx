@@ -54,6 +54,18 @@ cdef class GaussianVectors:
             done += now
         return out
 
+    def faint_variance(self):
+        """The variance below which rounding hides a site's covariances: do not condition on it."""
+        return 1e4 * max(self.resolution, 2.0 ** -52 * self.variance.max())
+
+    def between(self, const int[::1] first, const int[::1] second):
+        """The semivariogram of each pair of sites, in the vectors' own order."""
+        cdef double[::1] out = np.empty(first.shape[0])
+        cdef Py_ssize_t i
+        for i in range(first.shape[0]):
+            self.gather(first[i], &second[i], 1, &out[i])
+        return np.asarray(out)
+
     def column(self, int site):
         """The semivariogram between one site and all, in the vectors' own order."""
         if not 0 <= site < self.size:

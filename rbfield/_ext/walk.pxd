@@ -29,6 +29,9 @@ cdef class Walk:
     cdef double arrival(self, double n) except -1 nogil
     # A_n, letting go of the arrivals before it, so that memory stays bounded.
     cdef double move_to(self, double n) except -1 nogil
+    # Whether log A_n < limit. The walk stops as soon as an earlier arrival settles that, and
+    # lets go of the arrivals before n.
+    cdef int comes_before(self, double n, double limit) except -1 nogil
     # A sure lower bound on A_n and all later arrivals, without drawing.
     cdef double floor(self, double n) noexcept nogil
 

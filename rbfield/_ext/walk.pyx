@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from libc.math cimport log
 from libc.stdlib cimport free, realloc
 
 from rbfield._ext.kernels cimport rb_exponential
@@ -51,6 +52,13 @@ cdef class Walk:
     def avoid_record(self, Py_ssize_t length):
         """Take `length` steps, given that S never again reaches zero."""
         self.stay_below(length)
+
+    def precedes(self, double n, double limit):
+        """Whether ``log A_n < limit``, walking no further than it takes to tell."""
+        cdef int answer
+        with nogil:
+            answer = self.comes_before(n, limit)
+        return bool(answer)
 
     def lower_bound(self, double n):
         """A sure lower bound on A_n, without drawing."""
@@ -144,6 +152,16 @@ cdef class Walk:
     cdef double move_to(self, double n) except -1 nogil:
         self.needed = 0 if self.remember else n
         return self.arrival(n)
+
+    cdef int comes_before(self, double n, double limit) except -1 nogil:
+        cdef double last = self.first + self.count - 1
+        while log(self.floor(n)) < limit:
+            if last >= n:
+                return 1
+            # Each stretch is as long as the walk so far, so at most half of it is wasted.
+            self.move_to(min(n, last + min(max(last, 8), 1024)))
+            last = self.first + self.count - 1
+        return 0
 
     cdef double floor(self, double n) noexcept nogil:
         if n - self.first < self.count:

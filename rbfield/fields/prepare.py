@@ -14,6 +14,7 @@ from rbfield._ext.field import GaussianField
 from rbfield._ext.fields.dense_vectors import MatrixVectors
 from rbfield._ext.stream import Stream
 from rbfield._ext.vectors import GaussianVectors
+from rbfield.fields.digits import check_digits
 from rbfield.fields.factoring import factored
 from rbfield.lattice import distinct, find_lattice, line
 from rbfield.sites import Sites, as_sites
@@ -30,25 +31,8 @@ def prepare(
         vectors = _own_sampler(field, sites.points, budget)
     else:
         vectors = _library_sampler(field, sites, increments_only, budget)
-    _check_range(field, vectors)
+    check_digits(field, vectors, sites.points)
     return vectors
-
-
-def _check_range(field: GaussianField, vectors: GaussianVectors) -> None:
-    """Refuse variances so large that rounding would change the dependence of close sites."""
-    gamma = vectors.column(0)
-    largest = gamma.max() if vectors.variance is None else max(gamma.max(), vectors.variance.max())
-    if not largest < 1e150:
-        raise ValueError(f"the variance of {field!r} overflows at these sites")
-    rounding = vectors.resolution + 1e-15 * largest**0.5
-    if rounding > 1e-6:
-        gamma = np.asarray(getattr(vectors, "gamma", gamma))
-        closest = gamma.min(initial=np.inf, where=gamma > 0)
-        if closest < 1e4 * rounding:
-            raise ValueError(
-                f"float64 cannot hold the variogram of {field!r} at these sites: it runs from "
-                f"{closest:.3g} to {largest:.3g}. Check the units, or draw far clusters separately"
-            )
 
 
 class BuiltinField(GaussianField):

@@ -124,6 +124,12 @@ def _draw(bounds: DiagonalBounds, plan: AlgorithmS, stream: Stream, key: tuple[i
     sift(envelope, _LEVELS, series, 1, walk.arrivals(1, 1))
     n_xi = math.ceil(math.exp(_log_n_xi(bounds, walk.gamma, envelope.lowest())))
     last = int(max(n_xi, walk.last_passage, *(record.n for record in records)))
-    for first in range(2, last + 1, 2**16):
-        sift(envelope, _LEVELS, series, first, walk.arrivals(first, min(first + 2**16 - 1, last)))
+    # No term up to the last rises further than this above its arrival.
+    reach = bounds.tails(np.array([float(last)]), 0)[0]
+    reach += expansion.scale * sum(abs(record.value) for record in records)
+    first = 2
+    while first <= last and reach - math.log(walk.lower_bound(first)) >= envelope.lowest():
+        end = min(first + min(max(first, 256), 2**16), last + 1)
+        sift(envelope, _LEVELS, series, first, walk.arrivals(first, end - 1))
+        first = end
     return series.with_terms(*envelope.survivors())

@@ -94,21 +94,21 @@ class LevelDraws:
             else:
                 coarse = term.first_rows(self.levels + 1)
             fine = term.tails(self.levels + 1)
-            reach = envelope.reach(coarse[0]) + fine[0] - math.log(walk.lower_bound(n[0]))
-            if reach >= envelope.lowest():
+            if walk.precedes(n[0], envelope.reach(coarse[0]) + fine[0] - envelope.lowest()):
                 envelope.offer(n, np.log(walk.arrivals(int(n[0]), n[0])), fine, coarse)
         return series.with_terms(*envelope.survivors())
 
     def _take_in_turn(self, series: Series, envelope: Envelope, walk: Walk) -> int:
         """Offer terms until none without a record can matter, and return how many."""
-        ceilings = self.lifts - math.log(walk.gamma) - math.log(2) * np.arange(len(self.lifts))
+        slope = math.log(walk.gamma) + math.log(2) * np.arange(len(self.lifts))
         done = 0
         while True:
             epoch = (done + 1).bit_length() - 1
-            if done >= walk.last_passage:
-                now = self.lifts[epoch] - math.log(walk.lower_bound(done + 1))
-                if max(now, ceilings[epoch + 1 :].max()) < envelope.lowest():
-                    return done
+            # After one huge step the arrivals in hand say far more than the slope does.
+            floor = math.log(walk.lower_bound(done + 1))
+            ceilings = self.lifts[epoch:] - np.maximum(slope[epoch:], floor)
+            if done >= walk.last_passage and ceilings.max() < envelope.lowest():
+                return done
             count = min(max(done, 32), 2**16)
             sift(envelope, self.levels, series, done + 1, walk.arrivals(done + 1, done + count))
             done += count

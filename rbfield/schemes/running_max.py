@@ -44,4 +44,5 @@ class RunningMaxBoundary(RecordScheme):
             poisson_advice(renewal, "No scheme does better for these arrivals: lower the variance"),
             seconds,
         )
-        return Plan(functools.partial(RunningMaxLoop, spread), seconds, walk, ("N_A", "records"))
+        loop = functools.partial(RunningMaxLoop, spread, vectors.faint_variance() ** 0.5)
+        return Plan(loop, seconds, walk, ("N_A", "records"))

@@ -92,11 +92,16 @@ class Variogram:
     def between(self, s: ArrayLike, t: ArrayLike) -> Floats:
         """``gamma(s_i - t_j)`` for two sets of sites, of shape ``(p, q)``."""
         first, second = checks.points("s", s), checks.points("t", t)
-        if self.is_isotropic():
+        sizes = np.abs(np.append(first, second))
+        # Squares of the lags neither underflow nor overflow.
+        tame = sizes.max() < 1e100 and sizes.min(initial=1, where=sizes > 0) > 1e-100
+        if tame and self.is_isotropic():
             return self(cdist(first, second))
         # Subtracting first keeps the digits of sites that are far from the origin.
         lags = (first[:, None] - second).reshape(-1, first.shape[1])
-        return self(np.linalg.norm(self.stretch(lags), axis=1)).reshape(len(first), -1)
+        lags = self.stretch(lags)
+        lengths = np.linalg.norm(lags, axis=1) if tame else np.hypot.reduce(np.abs(lags), axis=1)
+        return self(lengths).reshape(len(first), -1)
 
     def extremal_coefficient(
         self, h: ArrayLike | None = None, *, lags: ArrayLike | None = None

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import kv
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
 from rbfield.variograms.base import Variogram
+from rbfield.variograms.matern import matern
 
 
 class PowerVariogram(Variogram):
@@ -110,13 +110,7 @@ class MaternVariogram(_Bounded):
     _smoothest = 30.0
 
     def profile(self, h: Floats) -> Floats:
-        r = np.minimum(h / self.range, 1e4)
-        bessel = kv(self.smooth, r)
-        # K overflows only where the correlation is one to the last bit.
-        close = np.isinf(bessel)
-        bessel[close] = 0
-        correlation = 2 * (r / 2) ** self.smooth * bessel / math.gamma(self.smooth) + close
-        return self.sill * np.maximum(1 - correlation, 0)
+        return self.sill * matern(self.smooth, h / self.range)
 
 
 class CauchyVariogram(_Bounded):

@@ -15,9 +15,12 @@ def kilometres(s: Floats, t: Floats, chord: bool = False) -> Floats:
     # Both are exactly zero where they should be: at a pole, and across the date line.
     across = np.abs(s[:, None, 0] - t[:, 0]) % 360
     widths = np.outer(*(np.sin(np.radians(90 - np.abs(points[:, 1]))) for points in (s, t)))
-    haversine = (
-        np.sin(np.radians(s[:, None, 1] - t[:, 1]) / 2) ** 2
-        + widths * np.sin(np.radians(np.minimum(across, 360 - across)) / 2) ** 2
-    )
-    half_chord = np.sqrt(np.minimum(haversine, 1))
-    return np.asarray(2 * EARTH_RADIUS_KM * (half_chord if chord else np.arcsin(half_chord)))
+    half = np.radians(np.minimum(across, 360 - across)) / 2
+    near = np.sin(np.radians(s[:, None, 1] - t[:, 1]) / 2) ** 2 + widths * np.sin(half) ** 2
+    if chord:
+        return np.asarray(2 * EARTH_RADIUS_KM * np.sqrt(near))
+    if near.max() < 0.75:
+        return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(near)))
+    # Towards the antipode the arcsine loses half its digits, so measure from there too.
+    far = np.sin(np.radians(s[:, None, 1] + t[:, 1]) / 2) ** 2 + widths * np.cos(half) ** 2
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arctan2(np.sqrt(near), np.sqrt(far)))

@@ -48,18 +48,28 @@ cdef class BrownianVectors(GaussianVectors):
 
     cdef int add_columns(self, const int* sites, const double* weights, int count, double* out) \
             except -1 nogil:
-        # Between two chosen sites the sum of columns is a straight line.
-        cdef Py_ssize_t start = 0, end, i
-        cdef double value, slope, anchor
+        # Between two chosen sites the sum of columns is a straight line. A point is measured from
+        # the nearer end, since the digits of its offset from a far one would cancel.
+        cdef Py_ssize_t start = 0, end, last, i
+        cdef double first_value, last_value, slope, first_time, last_time, t
         cdef int r
         while start < self.size:
-            end, value, slope, anchor = self.size, 0, 0, self.times[start]
+            end, slope = self.size, 0
             for r in range(count):
-                value += self.half_rate * weights[r] * fabs(anchor - self.times[sites[r]])
-                slope += self.half_rate * (weights[r] if sites[r] <= start else -weights[r])
+                slope += weights[r] if sites[r] <= start else -weights[r]
                 if start < sites[r] < end:
                     end = sites[r]
+            last = min(end, self.size - 1)
+            first_time, last_time = self.times[start], self.times[last]
+            first_value = last_value = 0
+            for r in range(count):
+                first_value += weights[r] * fabs(first_time - self.times[sites[r]])
+                last_value += weights[r] * fabs(last_time - self.times[sites[r]])
             for i in range(start, end):
-                out[i] += value + slope * (self.times[i] - anchor)
+                t = self.times[i]
+                out[i] += self.half_rate * (
+                    first_value + slope * (t - first_time) if t - first_time <= last_time - t
+                    else last_value + slope * (t - last_time)
+                )
             start = end
         return 0

@@ -12,7 +12,8 @@ cdef class Screen:
     cdef GaussianVectors vectors
     cdef Neighbours neighbours
     cdef const double[::1] half_variance  # of G
-    cdef double floor                     # a conditional variance below this counts as zero
+    cdef double noise                     # the rounding of a covariance, apart from its own size
+    cdef double widest                    # the largest half variance
     cdef int most, depth, cached          # `most` is k, the number of neighbours
     cdef double[:, ::1] kept_rows
     cdef int[:, ::1] kept_near
@@ -31,3 +32,5 @@ cdef class Screen:
     # passed. The vector becomes that term, up to a constant.
     cdef int complete(self, double* vector, double centred) except -1 nogil
     cdef int add_row(self, int r) except -1 nogil
+    # The rounding error of the conditional variance of variable r, whose row has its entries.
+    cdef double uncertainty(self, int r, double gamma) noexcept nogil

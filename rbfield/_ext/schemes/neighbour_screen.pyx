@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport sqrt
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
 from rbfield._ext.kernels cimport rb_normal, simd
@@ -22,6 +22,12 @@ cdef enum:
     ASKED = -1   # entries asked for: if more than are known, there are no others
     HEADER = 3
 
+cdef double EPS = 2.0 ** -52
+# A neighbour is drawn only if its conditional variance is this many times its rounding error.
+cdef double CERTAINTY = 1e6
+# A normal has no mass beyond this many standard deviations in float64.
+cdef double SURELY = 40
+
 
 cdef inline Py_ssize_t start(Py_ssize_t r) noexcept nogil:
     return r * (r - 1) // 2 + EXTRA * r
@@ -33,7 +39,9 @@ cdef class Screen:
     def __cinit__(self, GaussianVectors vectors not None, Neighbours neighbours not None,
                   half_variance, int most, cache_bytes):
         self.vectors, self.neighbours, self.half_variance = vectors, neighbours, half_variance
-        self.floor = max(1e6 * vectors.resolution, 2e-15 * half_variance.max())
+        self.widest = half_variance.max()
+        # Even exact columns are rounded where `complete` adds them up, with the kriging weights.
+        self.noise = max(vectors.resolution, 10 * EPS * self.widest / CERTAINTY)
         self.most = min(most, MOST_COLUMNS - 1)
         self.depth = min(self.most + 1, 41 if vectors.size <= 8192 else 9)
         self.cached = min(vectors.size, cache_bytes // (8 * start(self.depth)))
@@ -89,7 +97,7 @@ cdef class Screen:
     cdef int add_row(self, int r) except -1 nogil:
         cdef double* row = self.rows + start(r)
         cdef const double* above
-        cdef double gamma, entry, left
+        cdef double gamma, entry, left, error
         cdef int c, b
         self.vectors.gather(self.near[r], self.near, r, row)
         gamma = row[0]
@@ -105,16 +113,36 @@ cdef class Screen:
             row[c] = entry * above[c + INVERSE]
             left -= row[c] * row[c]
         row[r + GAMMA] = gamma
-        if left > self.floor + 1e-8 * gamma:
+        error = self.uncertainty(r, gamma)
+        if left > CERTAINTY * error:
             row[r + SPREAD] = sqrt(left)
             row[r + INVERSE], row[r + MARGIN] = 1 / row[r + SPREAD], 0
         else:
-            # The neighbour is not drawn, but it can still reject: a normal has no mass beyond
-            # 40 standard deviations in float64.
+            # The neighbour is not drawn, but it can still reject.
             row[r + SPREAD] = row[r + INVERSE] = 0
-            row[r + MARGIN] = 40 * sqrt(abs(left) + 1e-4 * self.floor + 1e-12 * gamma)
+            row[r + MARGIN] = SURELY * sqrt(fabs(left) + 10 * error)
         self.near[READY] = r + 1
         return 0
+
+    cdef double uncertainty(self, int r, double gamma) noexcept nogil:
+        # The conditional variance is a quadratic form in the kriging weights, which magnify the
+        # rounding of every covariance. In a smooth field they are huge while no pivot is small.
+        cdef double[MOST_COLUMNS] rest
+        cdef const double* above
+        cdef double weight, total = 0, squares = 1, sizes = gamma
+        cdef int c, b
+        memcpy(rest, self.rows + start(r), r * sizeof(double))
+        for c in range(r - 1, 0, -1):
+            above = self.rows + start(c)
+            weight = rest[c] * above[c + INVERSE]
+            for b in range(c):
+                rest[b] -= above[b] * weight
+            total += weight
+            squares += weight * weight
+            sizes += weight * weight * above[c + GAMMA]
+        weight = fabs(rest[0] * self.rows[INVERSE])
+        squares += (1 - total) * (1 - total) + weight * weight
+        return self.noise * squares + 8 * EPS * (sizes + self.widest * weight * sqrt(squares))
 
     cdef int complete(self, double* vector, double centred) except -1 nogil:
         cdef double[MOST_COLUMNS] plain, weights

@@ -8,6 +8,7 @@ cdef class RecordSearch:
     cdef const double[::1] spread   # the standard deviation of X at each site
     cdef double[::1] inverse
     cdef double widest
+    cdef const Py_ssize_t[::1] faint  # sites of too small a variance to be conditioned on
     cdef double copies              # how many variables like it each site stands for
     cdef const double[::1] lifts    # by epoch; not falling
     cdef const double[::1] slopes   # by epoch: no later rise of `lifts` is larger

@@ -5,8 +5,8 @@ EPOCHS: int
 
 class RecordSearch:
     def __init__(
-        self, spread: Floats, copies: float = 1.0, lifts: Floats | None = None
+        self, spread: Floats, copies: float = 1.0, lifts: Floats | None = None, faint: float = 0.0
     ) -> None: ...
 
 class RunningMaxLoop(RecordScheme):
-    def __init__(self, spread: Floats) -> None: ...
+    def __init__(self, spread: Floats, faint: float) -> None: ...

@@ -18,9 +18,10 @@ cdef enum:
 
 
 cdef class RecordSearch:
-    """A search at sites with standard deviations `spread`."""
+    """A search at sites with standard deviations `spread`, never conditioned below `faint`."""
 
-    def __cinit__(self, spread, copies=1.0, lifts=None):
+    def __cinit__(self, spread, copies=1.0, lifts=None, faint=0.0):
+        self.faint = np.flatnonzero((spread > 0) & (spread < faint))
         self.spread, self.widest, self.copies = spread, max(spread.max(), 1e-300), copies
         self.inverse = 1 / np.maximum(spread, 1e-300)
         lifts = np.zeros(EPOCHS) if lifts is None else lifts
@@ -40,6 +41,10 @@ cdef class RecordSearch:
         # soon as q seems that large, since a plain draw is always right.
         cdef Py_ssize_t size = self.spread.shape[0], stride = size // 32, i
         cdef double total = 0
+        for i in range(self.faint.shape[0]):
+            # Beyond 40 standard deviations a normal has no mass in float64.
+            if level[self.faint[i]] + shift < 40 * self.spread[self.faint[i]]:
+                return 1
         if stride > 3:
             for i in range(32):
                 total += TAIL[tail_slot((level[i * stride] + shift) * self.inverse[i * stride])]
@@ -119,12 +124,10 @@ cdef class RecordSearch:
                 self.value = self.spread[low] * rb_normal_above(
                     &stream.state, TAIL_LEVEL[self.slots[low]]
                 )
-            # The sure floor is tried first, so the walk goes on only for a real prospect.
             mark = self.value + self.lift - level[low]
-            if mark > log(walk.floor(self.n)) and self.spread[low] > 0:
+            if self.spread[low] > 0 and walk.comes_before(self.n, mark):
                 self.site, self.log_arrival = <int>low, log(walk.move_to(self.n))
-                if mark > self.log_arrival:
-                    return 1
+                return 1
 
 
 cdef class RunningMaxLoop(RecordScheme):
@@ -132,8 +135,8 @@ cdef class RunningMaxLoop(RecordScheme):
 
     cdef RecordSearch search
 
-    def __cinit__(self, spread):
-        self.search = RecordSearch(spread)
+    def __cinit__(self, spread, faint):
+        self.search = RecordSearch(spread, faint=faint)
 
     cdef int run(self, Terms terms, double* top) except -1 nogil:
         cdef double* vector

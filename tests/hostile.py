@@ -1,0 +1,176 @@
+"""A seeded sweep over hostile corners. Every case must be right, or refused with its cause.
+
+`make validate` runs them all, and the test suite a slice. A case is a function of its number.
+"""
+
+import math
+import re
+
+import numpy as np
+from scipy import special
+
+import rbfield as rb
+from tests import oracles
+
+# What a refusal may say. A built-in model is never "not positive semidefinite".
+CAUSES = "float64 cannot hold|overflows|predicted to take|method='fft' needs"
+
+
+def pick(rng, *choices):
+    return choices[rng.integers(len(choices))]
+
+
+def matern(nu, r):
+    """By quadrature of the derivative, which has no cancellation."""
+    u, weights = np.polynomial.legendre.leggauss(60)
+    u = (u + 1) / 2
+    x = np.clip(r, 1e-9, 600)[..., None] * u**4
+    with np.errstate(all="ignore"):
+        slope = np.nan_to_num(x**nu * special.kv(nu - 1, x), nan=0, posinf=0)
+        near = (slope * 2 * x / u) @ weights * 2 ** (1 - nu) / math.gamma(nu)
+        far = 1 - 2 * (r / 2) ** nu * special.kv(nu, r) / math.gamma(nu)
+    return np.where(r == 0, 0, np.where((r < 1) & (nu > 1), near, np.nan_to_num(far).clip(0)))
+
+
+def variogram(rng, bounded=False):
+    """A model at the limits of its parameters, and its formula written out again."""
+    sill = pick(rng, 1e-6, 1e-2, 1, 10, 100, 1e4)
+    scale = pick(rng, 0.05, 0.3, 1, 30)
+    nugget = pick(rng, 0, 0, 0, 1e-9, 0.1)
+    family = pick(rng, "stable", "stable", "matern", "cauchy", *["power"] * 2 * (not bounded))
+    if family == "power":
+        a = pick(rng, 0.01, 1, 1.9, 1.999, 2)
+        scale *= sill ** (-1 / max(a, 1))
+        model, unit = rb.PowerVariogram(scale, a, nugget=nugget), lambda r: r**a / sill
+    elif family == "stable":
+        a = pick(rng, 0.01, 1, 1.99, 2, 2)
+        model = rb.PoweredExponentialVariogram(scale, a, sill, nugget=nugget)
+        unit = lambda r: -np.expm1(-(r**a))  # noqa: E731
+    elif family == "matern":
+        a = pick(rng, 0.02, 1, 2.5, 8, 30)
+        model, unit = rb.MaternVariogram(scale, a, sill, nugget=nugget), lambda r: matern(a, r)
+    else:
+        a = pick(rng, 0.01, 1, 50)
+        model = rb.CauchyVariogram(scale, a, sill, nugget=nugget)
+        unit = lambda r: -np.expm1(-a * np.log1p(r * r))  # noqa: E731
+    return model, lambda h: sill * unit(h / scale) + nugget * (h > 0)
+
+
+def layout(rng):
+    """A name, and sites of shape (d, m)."""
+    name = pick(rng, "line", "dense line", "grid", "scatter", "clusters", "twins", "far")
+    if name.endswith("line"):
+        return name, np.linspace(0, 4, 600 if name == "dense line" else 60)[:, None]
+    if name == "grid":
+        return name, rb.Grid(np.linspace(0, 1, 22), np.linspace(0, 0.7, 19)).points
+    sites = rng.random((120, pick(rng, 1, 2, 3)))
+    if name == "clusters":
+        sites = sites[rng.integers(4, size=120)] + pick(rng, 1e-2, 1e-5) * sites
+    elif name == "twins":
+        sites[60:] = sites[:60] + 10.0 ** rng.integers(-15, -4, (60, 1))
+    elif name == "far":
+        sites[pick(rng, 0, 1, 60) :] += pick(rng, 1e3, 1e7, 1e12)
+    return name, sites
+
+
+def lengths(sites, i, j):
+    return np.linalg.norm(sites[i] - sites[j], axis=1)
+
+
+def worst_site(m):
+    """Scores of Gumbel margins at the worst site, and of the least and greatest of all values."""
+    own, (size, d) = np.exp(-m), m.shape
+    # Each chance is multiplied by the number of tries, so a score stays conservative.
+    below = special.gammainc(size, own.sum(axis=0))
+    return {
+        "worst site": oracles.from_p(min(2 * d * np.minimum(below, 1 - below).min(), 1)),
+        "least value": oracles.from_p(min(m.size * math.exp(-own.max()), 1)),
+        "greatest value": oracles.from_p(min(m.size * own.min(), 1)),
+    }
+
+
+def some_pairs(rng, sites):
+    """Sites at random, each with its nearest neighbour and with another."""
+    first = rng.integers(len(sites), size=4)
+    distances = np.linalg.norm(sites[first, None] - sites, axis=2)
+    distances[np.arange(4), first] = np.inf
+    return np.tile(first, 2), np.append(distances.argmin(axis=1), rng.integers(len(sites), size=4))
+
+
+def pair_scores(m, first, second, theta):
+    """Extremal coefficients, by the maximum and by the far finer mean gap."""
+    scores = {}
+    for i, j, rate in zip(first, second, theta, strict=True):
+        scores[f"pair {i}, {j}"] = oracles.exponential(np.exp(-m[:, [i, j]].max(axis=1)), rate)
+        # E|M_i - M_j| / 2 = log theta. The allowance is for gaps at the level of rounding.
+        gaps = np.abs(m[:, i] - m[:, j]) / 2
+        error = math.hypot(gaps.std() / len(m) ** 0.5, 1e-4)
+        scores[f"gap {i}, {j}"] = (gaps.mean() - math.log(rate)) / error
+    return scores
+
+
+def brown_resnick(rng, size):
+    (model, gamma), (name, sites) = variogram(rng), layout(rng)
+    method = pick(rng, "auto", "dense", *["fft"] * 3 * (name in ("line", "dense line", "grid")))
+    scheme = pick(
+        rng,
+        *[rb.ScreenedScan()] * 2,
+        *(rb.ScreenedScan(neighbours=k, crowd=math.inf) for k in (0, 2, 96, 255)),
+        rb.RunningMaxBoundary(),
+        rb.LogBoundary(),
+        "extremal_functions",
+        "dieker_mikosch",
+    )
+    yield f"{model}, {name}, {method}, {scheme}"
+    field = rb.VariogramField(model, method=method, origin=sites[0])
+    rival = isinstance(scheme, str)
+    budget = rb.Budget(seconds=0.02 if len(sites) < 200 else 0.05, memory=3e8)
+    composer = rb.Composer(field=field, scheme=None if rival else scheme, budget=budget)
+    m = getattr(composer, scheme if rival else "algorithm_m")(sites).sample(size, rng)
+    first, second = some_pairs(rng, sites)
+    theta = 2 * special.ndtr(np.sqrt(gamma(lengths(sites, first, second)) / 2))
+    yield worst_site(m) | pair_scores(m, first, second, theta)
+
+
+def far_apart(rng, size):
+    """The Brownian fields, and a covariance from Python, where digits are at risk."""
+    hurst, far = (
+        pick(rng, 0.005, 0.5, 0.5, 0.5, 0.9),
+        pick(rng, 1e-200, 1e-30, 1e6, 1e11, 1e16, 1e30),
+    )
+    times = np.append(pick(rng, [-far], [far], [-far, far, far * (1 + 2**-50)]), [0, 1, 1.5])
+    kind = pick(rng, "built in", "built in", "covariance", "sheet")
+    yield f"{kind}, H = {hurst} at {times.tolist()}"
+    field, sites = rb.FractionalBrownianMotion(hurst), times
+    if hurst == 0.5 or kind != "built in":
+        hurst, field = 0.5, rb.BrownianMotion()
+    if kind == "covariance":
+        field = Wiener()
+    elif kind == "sheet":
+        field, sites = rb.BrownianSheet(), np.column_stack([times, np.ones(len(times))])
+    schemes = [rb.ScreenedScan(), rb.ScreenedScan(crowd=math.inf), rb.RunningMaxBoundary()]
+    composer = rb.Composer(field=field, scheme=pick(rng, *schemes), budget=rb.Budget(0.01))
+    m = composer.algorithm_m(sites).sample(10 * size, rng)
+    first, second = np.triu_indices(len(times), 1)
+    theta = 2 * special.ndtr(np.abs(times[first] - times[second]) ** hurst / 2)
+    yield worst_site(m) | pair_scores(m, first, second, theta)
+
+
+class Wiener(rb.GaussianField):
+    def covariance(self, s, t):
+        return np.minimum(np.abs(s), np.abs(t.T)) * (np.sign(s) == np.sign(t.T))
+
+
+# Each kind yields its description, and then its scores. The number is its share of the full sweep.
+KINDS = {brown_resnick: 500, far_apart: 120}
+
+
+def run(kind, number, size):
+    """The description of a case, and its scores; or None if it is refused with its cause."""
+    steps = kind(np.random.default_rng([*kind.__name__.encode(), number]), size)
+    description = next(steps)
+    try:
+        return description, next(steps)
+    except (ValueError, rb.BudgetError) as error:
+        assert re.search(CAUSES, str(error)), f"{description}: {error}"
+        return description, None
