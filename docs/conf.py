@@ -4,7 +4,7 @@ import rbfield
 
 project, release = "rbfield", rbfield.__version__
 copyright = "2026, the rbfield developers"
-extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.mathjax"]
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx.ext.napoleon"]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 2
 default_role = "literal"

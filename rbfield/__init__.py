@@ -112,6 +112,13 @@ _moved.install()
 def get_include() -> str:
     """The folder of C headers, for compiling a Cython subclass against the .pxd files.
 
+    Returns
+    -------
+    str
+        A path for ``include_dirs``.
+
+    Examples
+    --------
     >>> import os
     >>> "random.h" in os.listdir(rb.get_include())
     True

@@ -25,13 +25,24 @@ from rbfield.sites import as_sites
 class Composer:
     """The model ``M(t) = sup_n {-log A_n + X_n(t) + mu(t)}``, from its parts.
 
-    - `field` or `basis` is X. `algorithm_m` prefers the field, and `tes` the basis.
-    - `renewal` gives the arrivals A_n: by default the unit Poisson process.
-    - `scheme` is by default the fastest that is exact for the other parts.
-    - `drift` is mu: a number, one value a site, or a callable on sites of shape ``(d, m)``. None
-      is ``-Var X(t) / 2``, which with the default renewal gives standard Gumbel margins.
-    - `budget` limits predicted work.
+    Parameters
+    ----------
+    field : GaussianField, optional
+        X. `algorithm_m` prefers it to `basis`.
+    basis : SeriesBasis, optional
+        X as a series. `tes` prefers it to `field`.
+    renewal : RenewalProcess, optional
+        The arrivals A_n: by default the unit Poisson process.
+    scheme : RecordScheme, optional
+        By default the fastest that is exact for the other parts.
+    drift : float, array_like or callable, optional
+        mu: a number, one value a site, or a callable on sites of shape ``(d, m)``. None is ``-Var
+        X(t) / 2``, which with the default renewal gives standard Gumbel margins.
+    budget : Budget, optional
+        The limits on predicted work.
 
+    Examples
+    --------
     >>> composer = rb.Composer(field=rb.FractionalBrownianMotion(hurst=0.75))
     >>> composer.algorithm_m(np.linspace(0, 1, 1001)).sample(200, rng=1).shape
     (200, 1001)
@@ -70,7 +81,23 @@ class Composer:
             scheme.check(self.renewal)
 
     def algorithm_m(self, sites: Any = None) -> Sampler:
-        """An exact sampler at `sites`: shape ``(d,)`` or ``(d, m)``, a `Grid`, or a DataFrame."""
+        """An exact sampler at `sites`.
+
+        Parameters
+        ----------
+        sites : array_like, Grid or table
+            Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
+
+        Returns
+        -------
+        Sampler
+            All set-up is done, so keep it to draw again.
+
+        Examples
+        --------
+        >>> rb.Composer(field=rb.BrownianMotion()).algorithm_m([1, 2]).sample(3, rng=1).shape
+        (3, 2)
+        """
         scheme = self.scheme
         if scheme is None:
             scheme = RunningMaxBoundary() if self.renewal.poisson_rate() is None else ScreenedScan()
@@ -79,15 +106,63 @@ class Composer:
         return self._sampler(scheme, sites)
 
     def extremal_functions(self, sites: Any = None) -> Sampler:
-        """The sampler of Dombry, Engelke and Oesting (2016), for Poisson arrivals."""
+        """The sampler of Dombry, Engelke and Oesting (2016), for Poisson arrivals.
+
+        Parameters
+        ----------
+        sites : array_like, Grid or table
+            Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
+
+        Returns
+        -------
+        Sampler
+            All set-up is done, so keep it to draw again.
+
+        Examples
+        --------
+        >>> rb.Composer(field=rb.BrownianMotion()).extremal_functions([1, 2]).sample(3, rng=1).shape
+        (3, 2)
+        """
         return self._sampler(ExtremalFunctions(), sites)
 
     def dieker_mikosch(self, sites: Any = None) -> Sampler:
-        """The sampler of Dieker and Mikosch (2015), for Poisson arrivals."""
+        """The sampler of Dieker and Mikosch (2015), for Poisson arrivals.
+
+        Parameters
+        ----------
+        sites : array_like, Grid or table
+            Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
+
+        Returns
+        -------
+        Sampler
+            All set-up is done, so keep it to draw again.
+
+        Examples
+        --------
+        >>> rb.Composer(field=rb.BrownianMotion()).dieker_mikosch([1, 2]).sample(3, rng=1).shape
+        (3, 2)
+        """
         return self._sampler(DiekerMikosch(), sites)
 
     def tes(self, delta: float) -> PathSampler:
-        """A sampler of paths on [0, 1] that are within `delta` of M for sure."""
+        """A sampler of paths on [0, 1] that are within `delta` of M for sure.
+
+        Parameters
+        ----------
+        delta : float
+            The tolerance, at least 1e-11.
+
+        Returns
+        -------
+        PathSampler
+            Its `sample` draws paths.
+
+        Examples
+        --------
+        >>> rb.Composer(field=rb.BrownianMotion()).tes(0.1).sample(rng=1).error_bound <= 0.1
+        True
+        """
         basis = self.field.series() if self.basis is None and self.field else self.basis
         if basis is None:
             raise ValueError(
@@ -130,9 +205,31 @@ def brown_resnick(
 ) -> Any:
     """Exact samples of the Brown-Resnick field with this semivariogram, in one call.
 
-    `variogram` is whatever `VariogramField` takes, or a field. `options` are those of
-    `Sampler.sample`. To draw again at the same sites, keep a sampler instead.
+    Parameters
+    ----------
+    sites : array_like, Grid or table
+        Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
+    variogram : Variogram, callable, GSTools model or GaussianField
+        Whatever `VariogramField` takes, or a field.
+    size : int, optional
+        The number of samples. None gives one, with no leading axis.
+    rng : seed or numpy.random.Generator, optional
+        Whatever `numpy.random.default_rng` takes.
+    margins : str, GEV or frozen genextreme, default "gumbel"
+        "gumbel" (M itself), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``), "uniform"
+        (``exp(-exp(-M))``), or GEV margins.
+    budget : Budget, optional
+        The limits on predicted work.
+    **options
+        Those of `Sampler.sample`.
 
+    Returns
+    -------
+    ndarray
+        As `Sampler.sample` returns. To draw again at the same sites, keep a sampler instead.
+
+    Examples
+    --------
     >>> rb.brown_resnick([[0, 0], [3, 4]], rb.PowerVariogram(5, 1), size=10, rng=1).shape
     (10, 2)
     """

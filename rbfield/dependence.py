@@ -16,6 +16,18 @@ def extremal_coefficient(samples: ArrayLike) -> Floats:
     Cooley, Naveau and Poncet (2006), with F from ranks. 1 is full dependence and 2 none; noise
     can take it above 2. Samples on a grid are flattened, and a masked site gives NaN.
 
+    Parameters
+    ----------
+    samples : array_like
+        A row for each sample or year.
+
+    Returns
+    -------
+    ndarray
+        Of shape ``(d, d)``.
+
+    Examples
+    --------
     >>> m = rb.brown_resnick([0, 2], rb.PowerVariogram(1, 1), size=50_000, rng=1)
     >>> round(float(rb.extremal_coefficient(m)[0, 1]), 1)  # 2 Phi(1) is 1.68
     1.7

@@ -22,6 +22,13 @@ class GEV:
     `shape` is xi, positive for a heavy tail: the opposite of SciPy's ``c``. At zero the formula
     is its limit, ``loc + scale * M``. Each parameter is a number or one value a site.
 
+    Parameters
+    ----------
+    loc, scale, shape : float or array_like
+        Location, a positive scale, and xi.
+
+    Examples
+    --------
     >>> v = rb.PowerVariogram(1, 1)
     >>> z = rb.brown_resnick([0, 1], v, size=100, rng=1, margins=rb.GEV([20, 30], 2, -0.5))
     >>> bool((z < [24, 34]).all())
@@ -39,6 +46,9 @@ class GEV:
             checks.floats(f"GEV {name}", value, finite=np.ndim(value) == 0)
         if (np.asarray(self.scale) <= 0).any():
             raise ValueError("GEV scale must be positive")
+
+
+Margins = str | GEV
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,6 +36,24 @@ def _sites(sites: Any, coordinates: int, what: str) -> Sites:
 def path(sites: Any, values: ArrayLike, ax: Any = None, **style: Any) -> Any:
     """One sample, or several, at sites on a line.
 
+    Parameters
+    ----------
+    sites : array_like, Grid or table
+        Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
+    values : array_like
+        One sample, or a row for each.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    **style
+        Passed on to Matplotlib.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
     >>> rb.plot.path([0, 1, 2], [0.3, 0.1, 0.9]).get_ylabel()
     'M(t)'
     """
@@ -50,6 +68,26 @@ def path(sites: Any, values: ArrayLike, ax: Any = None, **style: Any) -> Any:
 def map(sites: Any, values: ArrayLike, ax: Any = None, label: str = "M", **style: Any) -> Any:
     """One value a site in the plane: cells where the sites fill a lattice, and dots elsewhere.
 
+    Parameters
+    ----------
+    sites : array_like, Grid or table
+        Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
+    values : array_like
+        One value a site.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    label : str, default "M"
+        Of the colour bar.
+    **style
+        Passed on to Matplotlib.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
     >>> rb.plot.map(rb.Grid([0, 1], [0, 1, 2]), np.eye(2, 3)).get_xlabel()
     'x'
     """
@@ -74,6 +112,24 @@ def map(sites: Any, values: ArrayLike, ax: Any = None, label: str = "M", **style
 def band(path: Path, ax: Any = None, points: int = 2049, **style: Any) -> Any:
     """A path of TES, and the band that holds M for sure.
 
+    Parameters
+    ----------
+    path : Path
+        What to draw.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    points : int, default 2049
+        At how many points to read it.
+    **style
+        Passed on to Matplotlib.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
     >>> len(rb.plot.band(rb.Composer(basis=rb.SchauderBasis()).tes(0.1).sample(rng=1)).lines)
     1
     """
@@ -93,6 +149,22 @@ def qq(values: ArrayLike, ax: Any = None, law: Any = None) -> Any:
 
     The band holds each point with probability 95%.
 
+    Parameters
+    ----------
+    values : array_like
+        One-dimensional.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+    law : SciPy distribution, optional
+        By default standard Gumbel.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
     >>> rb.plot.qq(np.random.default_rng(1).gumbel(size=99)).get_xlabel()
     'Gumbel quantile'
     """
@@ -119,6 +191,24 @@ def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: 
 
     At most 200 sites, evenly spread through the list, are paired.
 
+    Parameters
+    ----------
+    sites : array_like, Grid or table
+        Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
+    samples : array_like
+        A row for each sample or year.
+    model : variogram or field, optional
+        Whose coefficients to draw too.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
     >>> v, sites = rb.PowerVariogram(3, 1), np.arange(9)
     >>> rb.plot.extremal_coefficient(sites, rb.brown_resnick(sites, v, 500, 1), v).get_xlabel()
     'distance'

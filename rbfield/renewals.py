@@ -50,9 +50,17 @@ def check_steps(renewal: RenewalProcess, size: int, rng: Any, level: float) -> N
 class WalkSample:
     """What `AlgorithmS.sample` returns.
 
-    `arrivals` holds A_1, A_2, ... and `walk` holds S_1, S_2, .... `last_passage` is the paper's
-    N_S, the first n from which S_n stays negative.
+    Parameters
+    ----------
+    arrivals : ndarray
+        A_1, A_2, and so on.
+    walk : ndarray
+        S_1, S_2, and so on.
+    last_passage : int
+        The paper's N_S, the first n from which S_n stays negative.
 
+    Examples
+    --------
     >>> drawn = rb.AlgorithmS(rb.DeterministicRenewal(2), gamma=1).sample(extra=1)
     >>> drawn.arrivals.tolist(), drawn.walk.tolist(), drawn.last_passage
     ([2.0, 4.0], [-1.0, -2.0], 1)
@@ -70,6 +78,17 @@ class AlgorithmS:
     ``min(step, cap)`` while the arrivals keep their true steps (the paper's Remark 3.1). One is
     chosen if the mean is infinite, or mostly due to rare steps.
 
+    Parameters
+    ----------
+    renewal : RenewalProcess
+        The law of the steps.
+    gamma : float, optional
+        The slope.
+    cap : float, optional
+        The longest step that moves the walk.
+
+    Examples
+    --------
     >>> drawn = rb.AlgorithmS(rb.GammaRenewal(2, 2), gamma=0.8).sample(extra=50, rng=1)
     >>> bool((drawn.walk[drawn.last_passage - 1:] < 0).all())
     True
@@ -103,7 +122,26 @@ class AlgorithmS:
         return 2 + 2 / (self.theta * (self.mean - self.gamma))
 
     def sample(self, extra: int = 0, rng: Any = None) -> WalkSample:
-        """The walk up to its last passage, and `extra` steps beyond it."""
+        """The walk up to its last passage, and `extra` steps beyond it.
+
+        Parameters
+        ----------
+        extra : int, default 0
+            Further steps.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+
+        Returns
+        -------
+        WalkSample
+            The arrivals, the walk and its last passage.
+
+        Examples
+        --------
+        >>> walk = rb.AlgorithmS(rb.DeterministicRenewal(2), gamma=1)
+        >>> walk.sample().last_passage
+        1
+        """
         extra = checks.integer("extra", extra)
         walk = self._start(0.0, rng)
         walk.start()
@@ -111,18 +149,77 @@ class AlgorithmS:
         return WalkSample(arrivals, self._heights(0.0, arrivals), int(walk.last_passage))
 
     def downcrossing(self, x: float, rng: Any = None) -> Floats:
-        """The walk from ``x >= 0`` until it is negative."""
+        """The walk from ``x >= 0`` until it is negative.
+
+        Parameters
+        ----------
+        x : float
+            The start.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+
+        Returns
+        -------
+        ndarray
+            The heights after each step.
+
+        Examples
+        --------
+        >>> walk = rb.AlgorithmS(rb.DeterministicRenewal(2), gamma=1)
+        >>> walk.downcrossing(0.5).tolist()
+        [-0.5]
+        """
         walk = self._start(checks.positive("x", x, zero=True), rng)
         walk.downcross()
         return self._heights(x, walk.arrivals())
 
     def upcrossing(self, x: float, rng: Any = None) -> Floats | None:
-        """The walk from ``x < 0`` until it is zero or more, or None if it never is."""
+        """The walk from ``x < 0`` until it is zero or more, or None if it never is.
+
+        Parameters
+        ----------
+        x : float
+            The start.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+
+        Returns
+        -------
+        ndarray or None
+            The heights after each step.
+
+        Examples
+        --------
+        >>> walk = rb.AlgorithmS(rb.DeterministicRenewal(2), gamma=1)
+        >>> walk.upcrossing(-1) is None
+        True
+        """
         walk = self._start(_negative(x), rng)
         return self._heights(x, walk.arrivals()) if walk.upcross() else None
 
     def without_record(self, x: float, length: int, rng: Any = None) -> Floats:
-        """`length` steps from ``x < 0``, given that the walk stays negative for ever."""
+        """`length` steps from ``x < 0``, given that the walk stays negative for ever.
+
+        Parameters
+        ----------
+        x : float
+            The start.
+        length : int
+            The number of steps.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+
+        Returns
+        -------
+        ndarray
+            The heights after each step.
+
+        Examples
+        --------
+        >>> walk = rb.AlgorithmS(rb.DeterministicRenewal(2), gamma=1)
+        >>> walk.without_record(-1, 2).tolist()
+        [-2.0, -3.0]
+        """
         walk = self._start(_negative(x), rng)
         walk.avoid_record(checks.integer("length", length))
         return self._heights(x, walk.arrivals())

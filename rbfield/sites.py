@@ -20,6 +20,8 @@ class Grid:
 
     Results have shape ``(size, len(x), len(y), ...)``, with NaN where `mask` is False.
 
+    Examples
+    --------
     >>> rb.Grid([0, 1, 2], [0, 1], mask=[[1, 1], [1, 0], [0, 0]]).points.tolist()
     [[0.0, 0.0], [0.0, 1.0], [1.0, 0.0]]
     """

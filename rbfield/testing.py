@@ -22,6 +22,21 @@ def check_field(
     The mean, variance, shape and independence of copies are tested for each site, each pair's
     difference, and each principal component. A right field fails with probability below `level`.
 
+    Parameters
+    ----------
+    field : GaussianField
+        What to check.
+    sites : array_like
+        At most 500.
+    size : int
+        The number of copies to draw.
+    rng : seed or numpy.random.Generator, optional
+        Whatever `numpy.random.default_rng` takes.
+    level : float, default 1e-6
+        The most that the chance of a false alarm may be.
+
+    Examples
+    --------
     >>> rb.testing.check_field(rb.BrownianMotion(), [0, 0.3, 1])
     """
     checks.instance("field", field, GaussianField)
@@ -81,6 +96,19 @@ def check_renewal(
 
     A right renewal fails with probability below `level`.
 
+    Parameters
+    ----------
+    renewal : RenewalProcess
+        What to check.
+    size : int
+        The number of steps to draw.
+    rng : seed or numpy.random.Generator, optional
+        Whatever `numpy.random.default_rng` takes.
+    level : float, default 1e-6
+        The most that the chance of a false alarm may be.
+
+    Examples
+    --------
     >>> rb.testing.check_renewal(rb.GammaRenewal(2, 2))
     """
     checks.instance("renewal", renewal, RenewalProcess)

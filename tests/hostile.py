@@ -126,6 +126,8 @@ def brown_resnick(rng, size):
     rival = isinstance(scheme, str)
     budget = rb.Budget(seconds=0.02 if len(sites) < 200 else 0.05, memory=3e8)
     composer = rb.Composer(field=field, scheme=None if rival else scheme, budget=budget)
+    if rival or getattr(scheme, "neighbours", None) in (0, 96, 255):
+        size = max(size // 10, 100)  # these cost tens of times more
     m = getattr(composer, scheme if rival else "algorithm_m")(sites).sample(size, rng)
     first, second = some_pairs(rng, sites)
     theta = 2 * special.ndtr(np.sqrt(gamma(lengths(sites, first, second)) / 2))

@@ -1,6 +1,7 @@
 """The examples in the docstrings, the manual and the README."""
 
 import doctest
+import inspect
 import re
 from pathlib import Path
 
@@ -34,6 +35,36 @@ def check(text, name, names):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_every_public_name_has_an_example_that_works(name, tmp_path):
     check(PUBLIC[name].__doc__, name, {"rb": rb, "np": np, "folder": tmp_path})
+
+
+METHODS = {
+    f"{name}.{method}": member
+    for name, owner in PUBLIC.items()
+    for method, member in vars(owner).items()
+    if isinstance(owner, type)
+    and method != "__doc__"
+    and ">>>" in (getattr(member, "__doc__", "") or "")
+}
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_the_example_of_a_method_works(name, tmp_path):
+    check(METHODS[name].__doc__, name, {"rb": rb, "np": np, "folder": tmp_path})
+
+
+def test_help_explains_every_parameter():
+    # Users are handed these, and never build them.
+    results = {"Path", "PathSampler", "Sampler", "SiteFile", "SampleStats", "BudgetError"}
+    missing = []
+    for name, member in (PUBLIC | METHODS).items():
+        try:
+            parameters = set(inspect.signature(member).parameters) - {"self"}
+        except (ValueError, TypeError):  # a compiled class
+            continue
+        section = member.__doc__.partition("Parameters\n")[2]
+        if name not in results:
+            missing += [(name, each) for each in parameters if each not in section]
+    assert not missing
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

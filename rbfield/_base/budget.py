@@ -13,6 +13,8 @@ from rbfield._base.checks import positive
 class BudgetError(RuntimeError):
     """Predicted time or memory is past the `Budget`. It is raised before the work starts.
 
+    Examples
+    --------
     >>> try:
     ...     rb.Composer(field=rb.BrownianMotion()).algorithm_m([1]).sample(10**12)
     ... except rb.BudgetError as error:
@@ -34,11 +36,18 @@ def _machine_memory() -> int:
 class Budget:
     """The most that one piece of work may be predicted to cost.
 
-    `seconds` applies to a set-up, to one sample, and to one operation on a path. `memory` is in
-    bytes; None means half of the machine's, or of its container's. Either may be `math.inf`.
     Predictions count operations at fixed nominal speeds, so they are good to a small factor.
     Work that has started is never cut short.
 
+    Parameters
+    ----------
+    seconds : float, default 300
+        For a set-up, for one sample, and for one operation on a path.
+    memory : float, optional
+        In bytes. None is half of what this process may use. Either limit may be `math.inf`.
+
+    Examples
+    --------
     >>> rb.Composer(field=rb.BrownianMotion(), budget=rb.Budget(seconds=3600)).budget.seconds
     3600
     """

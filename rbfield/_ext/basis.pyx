@@ -14,6 +14,17 @@ cdef class SeriesBasis(Part):
     A subclass defines `wavelet`. `coefficients` is a frozen SciPy distribution, or any object
     with `cdf`, `sf`, `ppf`, `isf` and `var`; None means standard normal.
 
+    Parameters
+    ----------
+    alpha : float, default 0.5
+        How fast the levels fall, in (0, 1).
+    scale : float, default 1
+        What multiplies X.
+    coefficients : SciPy distribution, optional
+        The law of the Z; by default standard normal.
+
+    Examples
+    --------
     >>> class Arch(rb.SeriesBasis):
     ...     def wavelet(self, u):
     ...         return np.sin(np.pi * u)

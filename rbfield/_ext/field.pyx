@@ -14,6 +14,8 @@ cdef class GaussianField(Part):
     A subclass defines `covariance`, and vectors are then drawn from a Cholesky factor. It may
     add a faster `sample`. Sites reach every method as an array of shape ``(d, m)``.
 
+    Examples
+    --------
     >>> class OrnsteinUhlenbeck(rb.GaussianField):
     ...     def covariance(self, s, t):
     ...         return np.exp(-np.abs(s - t.T))
@@ -22,11 +24,43 @@ cdef class GaussianField(Part):
     """
 
     def covariance(self, s, t):
-        """``Cov(X(s_i), X(t_j))``: shapes ``(p, m)`` and ``(q, m)`` give ``(p, q)``."""
+        """``Cov(X(s_i), X(t_j))``: shapes ``(p, m)`` and ``(q, m)`` give ``(p, q)``.
+
+        Parameters
+        ----------
+        s, t : array_like
+            Sites, of shapes ``(p, m)`` and ``(q, m)``.
+
+        Returns
+        -------
+        ndarray
+            The covariance of each pair.
+
+        Examples
+        --------
+        >>> rb.BrownianMotion().covariance([1, 3], [2]).tolist()
+        [[1.0], [2.0]]
+        """
         raise self._missing("covariance(self, s, t)")
 
     def variance(self, sites):
-        """``Var X`` at each site."""
+        """``Var X`` at each site.
+
+        Parameters
+        ----------
+        sites : array_like
+            Of shape ``(d,)`` or ``(d, m)``.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(d,)``.
+
+        Examples
+        --------
+        >>> rb.BrownianMotion().variance([1, 3]).tolist()
+        [1.0, 3.0]
+        """
         sites = checks.points("sites", sites)
         if self._trusts("_variance"):
             return self._variance(sites)
@@ -34,7 +68,23 @@ cdef class GaussianField(Part):
         return np.concatenate([self._checked_covariance(b, b).diagonal().copy() for b in blocks])
 
     def semivariogram(self, s, t):
-        """``Var(X(s_i) - X(t_j)) / 2``, shaped as `covariance` is."""
+        """``Var(X(s_i) - X(t_j)) / 2``, shaped as `covariance` is.
+
+        Parameters
+        ----------
+        s, t : array_like
+            Sites, of shapes ``(p, m)`` and ``(q, m)``.
+
+        Returns
+        -------
+        ndarray
+            The semivariogram of each pair.
+
+        Examples
+        --------
+        >>> rb.BrownianMotion().semivariogram([1], [4]).tolist()
+        [[1.5]]
+        """
         s, t = checks.points("s", s), checks.points("t", t)
         if self._trusts("_semivariogram"):
             return self._semivariogram(s, t)
@@ -45,6 +95,25 @@ cdef class GaussianField(Part):
 
         An override is called once a batch, always with the same sites, in the user's order. It
         must draw from `rng`, a NumPy Generator, alone.
+
+        Parameters
+        ----------
+        sites : array_like
+            Of shape ``(d,)`` or ``(d, m)``.
+        size : int
+            The number of copies.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+
+        Returns
+        -------
+        ndarray
+            A row for each copy.
+
+        Examples
+        --------
+        >>> rb.BrownianMotion().sample([1, 2], 5, rng=1).shape
+        (5, 2)
         """
         vectors = self._own_vectors(sites)
         return vectors.sample(checks.integer("size", size), Stream(draw_key(rng)))

@@ -20,6 +20,8 @@ cdef class RenewalProcess(Part):
     A subclass defines `sample` and `cdf`. The rest is derived from `cdf` by quadrature, and may
     be overridden with closed forms. The mean may be infinite.
 
+    Examples
+    --------
     >>> class Uniform(rb.RenewalProcess):
     ...     def sample(self, size, rng):
     ...         return rng.uniform(0.0, 2.0, size)
@@ -34,11 +36,46 @@ cdef class RenewalProcess(Part):
 
     @staticmethod
     def from_scipy(frozen):
-        """Steps from a frozen SciPy distribution, continuous or discrete, on (0, inf)."""
+        """Steps from a frozen SciPy distribution, continuous or discrete, on (0, inf).
+
+        Parameters
+        ----------
+        frozen : SciPy distribution
+            With its parameters given.
+
+        Returns
+        -------
+        RenewalProcess
+            Its steps.
+
+        Examples
+        --------
+        >>> from scipy import stats
+        >>> rb.RenewalProcess.from_scipy(stats.gamma(2)).mean()
+        2.0
+        """
         return ScipyRenewal(frozen)
 
     def sample(self, size, rng=None):
-        """Return `size` steps. An override is given a NumPy Generator, and must use no other."""
+        """Return `size` steps. An override is given a NumPy Generator, and must use no other.
+
+        Parameters
+        ----------
+        size : int
+            The number of steps.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(size,)``.
+
+        Examples
+        --------
+        >>> rb.DeterministicRenewal(2).sample(2).tolist()
+        [2.0, 2.0]
+        """
         steps = np.empty(checks.integer("size", size))
         cdef double[::1] out = steps
         cdef Stream stream = Stream(draw_key(rng))

@@ -15,6 +15,8 @@ cdef class RecordScheme(Part):
     arrivals only, may rely on the increments of X alone, and returns the field with standard
     Gumbel margins.
 
+    Examples
+    --------
     >>> class Counted(rb.RunningMaxBoundary):
     ...     calls = 0
     ...     def sample(self, terms):

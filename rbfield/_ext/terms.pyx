@@ -14,6 +14,8 @@ cdef class Terms:
     Vectors hold the d distinct sites in the order of `sites`. The sampler restores the user's
     order, and adds the drift.
 
+    Examples
+    --------
     >>> class Looking(rb.RunningMaxBoundary):
     ...     def sample(self, terms):
     ...         print(terms.size, terms.variance.tolist(), terms.arrival(3))

@@ -23,9 +23,18 @@ from rbfield.variograms import PowerVariogram
 class FractionalBrownianMotion(IncrementField):
     """``Cov(X(s), X(t)) = scale ** 2 (|s| ** 2H + |t| ** 2H - |s - t| ** 2H) / 2``.
 
-    `hurst` is H, in (0, 1). Evenly spaced sites are drawn by circulant embedding, whatever their
+    Evenly spaced sites are drawn by circulant embedding, whatever their
     order or offset. With several coordinates this is Levy's fractional Brownian field.
 
+    Parameters
+    ----------
+    hurst : float
+        H, in (0, 1).
+    scale : float, default 1
+        What multiplies X.
+
+    Examples
+    --------
     >>> rb.FractionalBrownianMotion(hurst=0.75).variance([0, 4]).tolist()
     [0.0, 8.0]
     """
@@ -54,6 +63,13 @@ class BrownianMotion(FractionalBrownianMotion):
 
     At negative times it is an independent copy, run backwards from zero.
 
+    Parameters
+    ----------
+    scale : float, default 1
+        What multiplies X.
+
+    Examples
+    --------
     >>> rb.BrownianMotion(scale=2).covariance([1, 3], [2]).tolist()
     [[4.0], [8.0]]
     """
@@ -88,6 +104,13 @@ class BrownianSheet(BuiltinField):
 
     Each orthant holds an independent copy.
 
+    Parameters
+    ----------
+    scale : float, default 1
+        What multiplies X.
+
+    Examples
+    --------
     >>> rb.BrownianSheet().covariance([[1, 2]], [[3, 0.5]]).tolist()
     [[0.5]]
     """

@@ -15,6 +15,13 @@ class MatrixField(GaussianField):
     The variogram is the semivariogram, ``Var(X_i - X_j) / 2``, and X is then zero at the first
     site. The sites are the row numbers; all of them if none are given.
 
+    Parameters
+    ----------
+    covariance, variogram : array_like
+        Give one of them.
+
+    Examples
+    --------
     >>> field = rb.MatrixField(variogram=[[0, 2], [2, 0]])
     >>> rb.Composer(field=field).algorithm_m().sample(5, rng=1).shape
     (5, 2)
@@ -41,7 +48,18 @@ class MatrixField(GaussianField):
         return self.matrix[np.ix_(self._rows(s), self._rows(t))]
 
     def extremal_coefficient(self) -> Floats:
-        """The matrix of pairwise extremal coefficients, ``2 Phi(sqrt(gamma / 2))``."""
+        """The matrix of pairwise extremal coefficients, ``2 Phi(sqrt(gamma / 2))``.
+
+        Returns
+        -------
+        ndarray
+            Of shape ``(d, d)``.
+
+        Examples
+        --------
+        >>> rb.MatrixField(covariance=[[1]]).extremal_coefficient().tolist()
+        [[1.0]]
+        """
         return pair_coefficient(self.semivariogram(self.default_sites(), self.default_sites()))
 
     def default_sites(self) -> Ints:

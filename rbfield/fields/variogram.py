@@ -25,16 +25,25 @@ METHODS = ("auto", "dense", "fft")
 class VariogramField(IncrementField):
     """The field with ``Var(X(s) - X(t)) / 2 = gamma(s - t)`` that is zero at `origin`.
 
-    `variogram` is a `Variogram`, a function of distance, or a GSTools `CovModel`. With Poisson
-    arrivals and the default drift M is the Brown-Resnick field, and `origin` has no effect.
+    Parameters
+    ----------
+    variogram : Variogram, callable or GSTools CovModel
+        A callable takes an array of distances.
+    lonlat : bool, optional
+        Whether sites are (longitude, latitude) in degrees, with distances in km. None means True
+        for sites that are labelled so. A GSTools model with ``latlon=True`` keeps its own units,
+        and without `lonlat` takes arrays with latitude first.
+    chord : bool, default False
+        Measure through the Earth, not along great circles. That suits every model that is valid in
+        three dimensions.
+    origin : array_like, default 0
+        Where X is zero. With Poisson arrivals and the default drift M is the Brown-Resnick field,
+        and this has no effect.
+    method : {"auto", "dense", "fft"}
+        How vectors are drawn: by default the way of lower predicted cost.
 
-    With `lonlat`, sites are (longitude, latitude) in degrees and distances are in km: along great
-    circles, or through the Earth with `chord`, which suits every model that is valid in three
-    dimensions. None means True for a DataFrame whose columns are named so. A GSTools model with
-    ``latlon=True`` keeps its own units, and takes arrays with latitude first.
-
-    `method` is "dense", "fft", or "auto" for the one of lower predicted cost.
-
+    Examples
+    --------
     >>> field = rb.VariogramField(rb.PowerVariogram(100, 1), lonlat=True)
     >>> field.semivariogram([[8, 47]], [[8, 48]]).round(3).tolist()
     [[1.112]]

@@ -19,6 +19,8 @@ _NAME_COLUMNS = ("name", "station", "site", "station_name", "station name", "sta
 class SiteFile:
     """What `read_sites` returns. Pass its `sites` to a sampler; ``sites.points`` is the array.
 
+    Examples
+    --------
     >>> _ = (folder / "sites.csv").write_text("x,y,height\\n0,1,482\\n")
     >>> rb.read_sites(folder / "sites.csv").numbers("height").tolist()
     [482.0]
@@ -51,6 +53,8 @@ def read_sites(
     The coordinates are `columns`, or else those named x and y, or lon and lat. The encoding,
     delimiter, decimal mark and header row are found; what is ambiguous raises ValueError.
 
+    Examples
+    --------
     >>> _ = (folder / "sites.csv").write_text("Gauges\\nName;X;Y\\nSion;594,1;120,25\\n")
     >>> found = rb.read_sites(folder / "sites.csv")
     >>> found.sites.points.tolist(), found.sites.labels

@@ -31,6 +31,8 @@ class Path:
     It is the maximum of the terms that can matter, each summed over `levels` levels. Coefficients
     are computed when needed, so a point costs O(levels). A path never changes, and it pickles.
 
+    Examples
+    --------
     >>> path = rb.Composer(basis=rb.SchauderBasis()).tes(delta=0.1).sample(rng=1)
     >>> closer = path.refine(1e-6)
     >>> bool(abs(path(0.3) - closer(0.3)) <= path.error_bound + closer.error_bound)
@@ -55,12 +57,46 @@ class Path:
         return self._series.records
 
     def __call__(self, t: ArrayLike) -> Any:
-        """M_delta at points of [0, 1], in an array of their shape."""
+        """M_delta at points of [0, 1], in an array of their shape.
+
+        Parameters
+        ----------
+        t : array_like
+            The points.
+
+        Returns
+        -------
+        float or ndarray
+            One value a point.
+
+        Examples
+        --------
+        >>> path = rb.Composer(field=rb.BrownianMotion()).tes(0.1).sample(rng=1)
+        >>> path([0.1, 0.7]).shape
+        (2,)
+        """
         points = unit_points("t", t)
         return self._values(points.ravel(), self.levels).reshape(points.shape)[()]
 
     def refine(self, delta: float) -> "Path":
-        """A new path, within `delta` of the same M, whose `error_bound` is no larger."""
+        """A new path, within `delta` of the same M, whose `error_bound` is no larger.
+
+        Parameters
+        ----------
+        delta : float
+            The new tolerance.
+
+        Returns
+        -------
+        Path
+            This one is unchanged.
+
+        Examples
+        --------
+        >>> path = rb.Composer(field=rb.BrownianMotion()).tes(0.1).sample(rng=1)
+        >>> path.refine(1e-6).error_bound <= 1e-6
+        True
+        """
         delta = min(checks.positive("delta", delta), self.delta)
         return Path(self._series, self._drift, delta, self.budget)
 
@@ -70,6 +106,22 @@ class Path:
         With hats it is in closed form, crossings between terms included. A callable drift is
         integrated apart, by adaptive quadrature to about 1e-12. Another wavelet gets two Gauss
         points on each half of its finest supports.
+
+        Parameters
+        ----------
+        a, b : float
+            The ends, by default 0 and 1.
+
+        Returns
+        -------
+        float
+            The integral.
+
+        Examples
+        --------
+        >>> path = rb.Composer(field=rb.BrownianMotion()).tes(0.1).sample(rng=1)
+        >>> abs(path.integral(0, 0.3) + path.integral(0.3, 1) - path.integral()) < 1e-9
+        True
         """
         a, b = unit_points("a and b", [checks.real("a", a), checks.real("b", b)]).tolist()
         if a >= b:
@@ -93,6 +145,17 @@ class Path:
         With hats it is exact. With a callable drift it is the largest value at the
         ``2 ** levels + 1`` knots, which is exact if the drift is convex between them. With
         another wavelet it is the largest at those knots, too.
+
+        Returns
+        -------
+        float
+            The maximum.
+
+        Examples
+        --------
+        >>> path = rb.Composer(field=rb.BrownianMotion()).tes(0.1).sample(rng=1)
+        >>> path.maximum() > path.integral()
+        True
         """
         expansion, cells = self._series.expansion, 2.0**self.levels
         descent = Descent(self._series, self._drift, self.levels)
@@ -111,6 +174,22 @@ class Path:
         """M itself at ``t = k / 2 ** level``, for k from 0 to ``2 ** level``, whatever delta is.
 
         The wavelet must be zero at 0, so that finer levels add nothing there. Hats take O(d).
+
+        Parameters
+        ----------
+        level : int
+            Of the grid.
+
+        Returns
+        -------
+        ndarray
+            ``2 ** level + 1`` values.
+
+        Examples
+        --------
+        >>> path = rb.Composer(field=rb.BrownianMotion()).tes(0.1).sample(rng=1)
+        >>> path.exact(3).shape
+        (9,)
         """
         expansion = self._series.expansion
         if expansion.basis._checked("wavelet", np.zeros(1))[0]:

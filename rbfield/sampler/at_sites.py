@@ -5,7 +5,7 @@ import math
 import pickle
 import warnings
 from collections.abc import Generator
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from rbfield._ext.scheme import RecordScheme
 from rbfield._ext.stream import draw_key
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields import prepare
-from rbfield.margins import GEV, transform_for
+from rbfield.margins import Margins, transform_for
 from rbfield.sampler.engine import Engine
 from rbfield.sampler.labels import labelled
 from rbfield.sampler.lazy import dask_array
@@ -27,6 +27,9 @@ from rbfield.sampler.run import Run
 from rbfield.sampler.stats import SampleStats
 from rbfield.sampler.threads import thread_count
 from rbfield.sites import Sites
+
+if TYPE_CHECKING:
+    from xarray import DataArray
 
 _BATCH_BYTES = 2**24
 _STORED = ("field", "renewal", "scheme", "_sites", "_drift", "budget")
@@ -38,6 +41,8 @@ class Sampler:
     One seed gives the same values for every `workers`, and through `sample`, `batches` and
     `to_dask`. Threads may share a sampler, and it pickles if its parts do.
 
+    Examples
+    --------
     >>> sampler = rb.Composer(field=rb.BrownianSheet()).algorithm_m(rb.Grid([1, 2, 3], [1, 2]))
     >>> sampler.sample(5, rng=1).shape
     (5, 3, 2)
@@ -69,24 +74,112 @@ class Sampler:
         """How the Gaussian vectors are drawn, in words."""
         return str(self._engine.vectors.method)
 
+    @overload
+    def sample(
+        self,
+        size: int | None = ...,
+        rng: Any = ...,
+        *,
+        workers: int = ...,
+        margins: Margins = ...,
+        return_stats: Literal[False] = ...,
+        progress: bool = ...,
+        as_xarray: Literal[False] = ...,
+    ) -> Floats: ...
+
+    @overload
+    def sample(
+        self,
+        size: int | None = ...,
+        rng: Any = ...,
+        *,
+        workers: int = ...,
+        margins: Margins = ...,
+        return_stats: Literal[True],
+        progress: bool = ...,
+        as_xarray: Literal[False] = ...,
+    ) -> tuple[Floats, SampleStats]: ...
+
+    @overload
+    def sample(
+        self,
+        size: int | None = ...,
+        rng: Any = ...,
+        *,
+        workers: int = ...,
+        margins: Margins = ...,
+        return_stats: Literal[False] = ...,
+        progress: bool = ...,
+        as_xarray: Literal[True],
+    ) -> "DataArray": ...
+
+    @overload
+    def sample(
+        self,
+        size: int | None = ...,
+        rng: Any = ...,
+        *,
+        workers: int = ...,
+        margins: Margins = ...,
+        return_stats: Literal[True],
+        progress: bool = ...,
+        as_xarray: Literal[True],
+    ) -> tuple["DataArray", SampleStats]: ...
+
+    @overload
+    def sample(
+        self,
+        size: int | None = ...,
+        rng: Any = ...,
+        *,
+        workers: int = ...,
+        margins: Margins = ...,
+        return_stats: bool = ...,
+        progress: bool = ...,
+        as_xarray: bool = ...,
+    ) -> "Floats | DataArray | tuple[Floats | DataArray, SampleStats]": ...
+
     def sample(
         self,
         size: int | None = None,
         rng: Any = None,
         *,
         workers: int = 1,
-        margins: str | GEV = "gumbel",
+        margins: Margins = "gumbel",
         return_stats: bool = False,
         progress: bool = False,
         as_xarray: bool = False,
     ) -> Any:
         """Return `size` independent samples, or one with no leading axis.
 
-        `rng` is whatever `numpy.random.default_rng` takes. `workers` counts threads; -1 is all
-        cores. `margins` is "gumbel" (M itself), "frechet" (``exp(M)``), "weibull"
-        (``-exp(-M)``), "uniform" (``exp(-exp(-M))``) or a `GEV`. With `return_stats` the result
-        is a pair, the samples and their `SampleStats`. `progress` shows a bar, and `as_xarray`
-        applies `to_xarray`.
+        Parameters
+        ----------
+        size : int, optional
+            The number of samples. None gives one, with no leading axis.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+        workers : int, default 1
+            The number of threads; -1 is all cores. It changes no value.
+        margins : str, GEV or frozen genextreme, default "gumbel"
+            "gumbel" (M itself), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``), "uniform"
+            (``exp(-exp(-M))``), or GEV margins.
+        return_stats : bool, default False
+            Also return the samples' `SampleStats`.
+        progress : bool, default False
+            Whether to show a bar.
+        as_xarray : bool, default False
+            Apply `to_xarray`.
+
+        Returns
+        -------
+        ndarray, or (ndarray, SampleStats)
+            Of shape ``(size, *shape)``, in the order of the sites, with NaN where a grid is masked.
+
+        Examples
+        --------
+        >>> sampler = rb.Composer(field=rb.BrownianMotion()).algorithm_m([1, 2])
+        >>> sampler.sample(5, rng=1, margins="frechet").shape
+        (5, 2)
         """
         threads = thread_count(workers)
         if as_xarray:
@@ -110,11 +203,39 @@ class Sampler:
         rng: Any = None,
         *,
         workers: int = 1,
-        margins: str | GEV = "gumbel",
+        margins: Margins = "gumbel",
         progress: bool = False,
         batch_size: int | None = None,
     ) -> Generator[Floats, None, None]:
-        """Yield the rows of `sample`, `batch_size` at a time: by default about 16 MB."""
+        """Yield the rows of `sample`, `batch_size` at a time: by default about 16 MB.
+
+        Parameters
+        ----------
+        size : int
+            The number of samples.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+        workers : int, default 1
+            The number of threads; -1 is all cores. It changes no value.
+        margins : str, GEV or frozen genextreme, default "gumbel"
+            "gumbel" (M itself), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``), "uniform"
+            (``exp(-exp(-M))``), or GEV margins.
+        progress : bool, default False
+            Whether to show a bar.
+        batch_size : int, optional
+            Samples in each batch but the last.
+
+        Returns
+        -------
+        generator of ndarray
+            Consecutive batches.
+
+        Examples
+        --------
+        >>> sampler = rb.Composer(field=rb.BrownianMotion()).algorithm_m([1, 2])
+        >>> [len(batch) for batch in sampler.batches(5, rng=1, batch_size=2)]
+        [2, 2, 1]
+        """
         threads, run = thread_count(workers), self._run(size, rng, margins)
         rows = self._rows_each("batch_size", batch_size, run.size)
         return run.batches(self._engine, rows, self.shape, threads, progress)
@@ -124,10 +245,34 @@ class Sampler:
         size: int,
         rng: Any = None,
         *,
-        margins: str | GEV = "gumbel",
+        margins: Margins = "gumbel",
         chunk_size: int | None = None,
     ) -> Any:
-        """The result of `sample` as a lazy Dask array, with `chunk_size` samples to a chunk."""
+        """The result of `sample` as a lazy Dask array, with `chunk_size` samples to a chunk.
+
+        Parameters
+        ----------
+        size : int
+            The number of samples.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+        margins : str, GEV or frozen genextreme, default "gumbel"
+            "gumbel" (M itself), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``), "uniform"
+            (``exp(-exp(-M))``), or GEV margins.
+        chunk_size : int, optional
+            Samples in each chunk but the last.
+
+        Returns
+        -------
+        dask.array.Array
+            Nothing is drawn until it is computed.
+
+        Examples
+        --------
+        >>> sampler = rb.Composer(field=rb.BrownianMotion()).algorithm_m([1, 2])
+        >>> sampler.to_dask(5, rng=1, chunk_size=2).chunks
+        ((2, 2, 1), (2,))
+        """
         run = self._run(size, rng, margins)
         if chunk_size is None and run.size:
             # Enough chunks to share out, unless that would split the blocks.
@@ -137,7 +282,24 @@ class Sampler:
         return dask_array(functools.partial(self._rows, run), run.size, self.shape, rows)
 
     def to_xarray(self, values: Any) -> Any:
-        """Label samples, from NumPy or Dask, with the sites' coordinates."""
+        """Label samples, from NumPy or Dask, with the sites' coordinates.
+
+        Parameters
+        ----------
+        values : array_like
+            One sample or many.
+
+        Returns
+        -------
+        xarray.DataArray
+            It shares the values' memory.
+
+        Examples
+        --------
+        >>> sampler = rb.Composer(field=rb.BrownianMotion()).algorithm_m([1, 2])
+        >>> sampler.to_xarray(sampler.sample(5)).dims
+        ('sample', 'site')
+        """
         return labelled(values, self._sites)
 
     def _shift(self, vectors: GaussianVectors) -> Floats:
@@ -153,7 +315,7 @@ class Sampler:
             )
         return shift
 
-    def _run(self, size: int, rng: Any, margins: str | GEV) -> Run:
+    def _run(self, size: int, rng: Any, margins: Margins) -> Run:
         size, transform = checks.integer("size", size), transform_for(margins, self._sites)
         if transform and (self._drift is not None or self.renewal.poisson_rate() != 1):
             warnings.warn(

@@ -1,7 +1,7 @@
 """The sampler of paths."""
 
 import contextlib
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _STORED = ("basis", "renewal", "scheme", "drift", "delta", "budget")
 class PathSampler:
     """Paths within `delta` of M on all of [0, 1], from `Composer.tes`.
 
+    Examples
+    --------
     >>> paths = rb.Composer(field=rb.BrownianMotion()).tes(0.1).sample(3, rng=1, workers=2)
     >>> [path.error_bound <= 0.1 for path in paths]
     [True, True, True]
@@ -51,12 +53,43 @@ class PathSampler:
             delta, lambda row: self._plan.bounds.tails(late, max(row, 32))[0], self._drift, 1.0
         )
 
+    @overload
+    def sample(
+        self, size: None = ..., rng: Any = ..., *, workers: int = ..., progress: bool = ...
+    ) -> Path: ...
+
+    @overload
+    def sample(
+        self, size: int, rng: Any = ..., *, workers: int = ..., progress: bool = ...
+    ) -> list[Path]: ...
+
     def sample(
         self, size: int | None = None, rng: Any = None, *, workers: int = 1, progress: bool = False
-    ) -> Any:
+    ) -> Path | list[Path]:
         """Return one `Path`, or a list of `size` independent ones.
 
         A seed gives the same M whatever `workers` and delta are.
+
+        Parameters
+        ----------
+        size : int, optional
+            The number of paths.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+        workers : int, default 1
+            The number of threads; -1 is all cores. It changes no value.
+        progress : bool, default False
+            Whether to show a bar.
+
+        Returns
+        -------
+        Path or list of Path
+            A list unless `size` is None.
+
+        Examples
+        --------
+        >>> len(rb.Composer(field=rb.BrownianMotion()).tes(0.1).sample(2, rng=1))
+        2
         """
         count = 1 if size is None else checks.integer("size", size)
         threads, memory = thread_count(workers), count * self._plan.path_bytes

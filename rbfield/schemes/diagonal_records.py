@@ -29,6 +29,13 @@ class DiagonalRecords(SeriesScheme):
     coefficients are Gaussian. The number of terms is within reach only for a `scale` up to about
     0.2, so the scheme is meant for study and as a cross-check.
 
+    Parameters
+    ----------
+    rho : float, optional
+        Between ``sqrt(8)`` and 30.
+
+    Examples
+    --------
     >>> composer = rb.Composer(basis=rb.SchauderBasis(scale=0.05), scheme=rb.DiagonalRecords())
     >>> composer.tes(0.01).sample(rng=1).error_bound <= 0.01
     True

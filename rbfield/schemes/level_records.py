@@ -28,6 +28,15 @@ class LevelRecords(SeriesScheme):
     records. The first `levels` levels of a term are drawn whole, and decide whether it can
     matter; None chooses by predicted cost. Both change the cost alone.
 
+    Parameters
+    ----------
+    records : float, default 0.05
+        A bound on the mean number of records of a path.
+    levels : int, optional
+        The levels that are drawn whole.
+
+    Examples
+    --------
     >>> composer = rb.Composer(basis=rb.SchauderBasis(), scheme=rb.LevelRecords(records=20))
     >>> len(composer.tes(0.1).sample(rng=1).records) > 5
     True

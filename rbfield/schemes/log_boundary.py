@@ -69,9 +69,21 @@ class LogBoundary(RecordScheme):
       ``a=None`` also does this where the first way costs a hundred times more, or is over budget.
     - With ``a < 1`` and ``C=None``, C is the cheapest constant.
 
-    `delta`, in (0, 1), bounds the chance of a further record; `gamma` is the slope of
-    `AlgorithmS`. The statistics are `N_A`, `N_X`, `N_a` and `records`.
+    The statistics are `N_A`, `N_X`, `N_a` and `records`.
 
+    Parameters
+    ----------
+    a : float, optional
+        The slope of the boundary, in (0, 1].
+    C : float or None, default 0
+        Its constant.
+    delta : float, optional
+        A bound in (0, 1) on the chance of a further record.
+    gamma : float, optional
+        The slope of `AlgorithmS`.
+
+    Examples
+    --------
     >>> composer = rb.Composer(field=rb.BrownianMotion(0.5), scheme=rb.LogBoundary(a=1))
     >>> _, stats = composer.algorithm_m([0.5, 1.0]).sample(9, rng=1, return_stats=True)
     >>> bool((stats.gaussian_vectors >= stats.N_X).all())

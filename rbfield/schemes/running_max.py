@@ -29,6 +29,8 @@ class RunningMaxBoundary(RecordScheme):
     no vector. The cost grows like ``exp(sigma sqrt(2 log d))``, with sigma the largest standard
     deviation. The statistics are `N_A` and `records`.
 
+    Examples
+    --------
     >>> composer = rb.Composer(field=rb.BrownianMotion(), renewal=rb.GammaRenewal(2, 2))
     >>> composer.algorithm_m([0.5, 1.0]).scheme
     RunningMaxBoundary()

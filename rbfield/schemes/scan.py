@@ -27,6 +27,15 @@ class ScreenedScan(RecordScheme):
     exceed the maximum at more than `crowd` sites; ``math.inf`` leaves it out. Both change the cost
     alone, and None chooses by predicted cost. The statistics are `warm_up` and `candidates`.
 
+    Parameters
+    ----------
+    neighbours : int, optional
+        At most 255.
+    crowd : float, optional
+        Positive, or ``math.inf``.
+
+    Examples
+    --------
     >>> composer = rb.Composer(field=rb.BrownianMotion(), scheme=rb.ScreenedScan())
     >>> _, stats = composer.algorithm_m(np.linspace(0, 1, 999)).sample(99, 1, return_stats=True)
     >>> bool(stats.gaussian_vectors.mean() < 6)

@@ -56,6 +56,18 @@ class GSToolsSphereVariogram(GSToolsVariogram):
 def as_variogram(variogram: Any) -> Variogram:
     """Return a `Variogram` for one, for a GSTools `CovModel`, or for a function of distance.
 
+    Parameters
+    ----------
+    variogram : Variogram, CovModel or callable
+        The model.
+
+    Returns
+    -------
+    Variogram
+        The same model.
+
+    Examples
+    --------
     >>> rb.as_variogram(np.sqrt).extremal_coefficient([0, 4]).round(4).tolist()
     [1.0, 1.6827]
     """

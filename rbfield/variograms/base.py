@@ -31,13 +31,20 @@ def lag_lengths(offsets: Sequence[Ints], basis: Floats) -> Floats:
 class Variogram:
     """A semivariogram: ``gamma(h) = nugget + profile(|A h|)`` for h != 0, and 0 at 0.
 
-    A subclass defines `profile`. Variograms add with ``+``. All models take these keywords:
+    A subclass defines `profile`. Variograms add with ``+``.
 
-    - `nugget`, the jump at zero.
-    - `angle` and `ratio`, for anisotropy in the plane. The range holds along the direction
-      `angle`, in radians anticlockwise from the x axis, and is `ratio` times that across it.
-    - `transform`, the matrix A itself, in any dimension.
+    Parameters
+    ----------
+    nugget : float, default 0
+        The jump at zero.
+    angle, ratio : float, default 0 and 1
+        Anisotropy in the plane. The range holds along the direction `angle`, in radians
+        anticlockwise from the x axis, and is `ratio` times that across it.
+    transform : array_like, optional
+        The matrix A itself, in any dimension.
 
+    Examples
+    --------
     >>> class Wave(rb.Variogram):
     ...     def profile(self, h):
     ...         return 1 - np.sinc(h)
@@ -75,7 +82,23 @@ class Variogram:
         raise TypeError(f"{type(self).__name__} must define the method profile(self, h)")
 
     def __call__(self, h: ArrayLike) -> Floats:
-        """gamma at distances `h`; under anisotropy, at those values of ``|A h|``."""
+        """gamma at distances `h`; under anisotropy, at those values of ``|A h|``.
+
+        Parameters
+        ----------
+        h : array_like
+            Distances.
+
+        Returns
+        -------
+        float or ndarray
+            Of the shape of `h`.
+
+        Examples
+        --------
+        >>> rb.PowerVariogram(2, 1)([0, 4]).tolist()
+        [0.0, 2.0]
+        """
         distances = checks.floats("the distances", h)
         if distances.size and distances.min() < 0:
             raise ValueError("distances must not be negative")
@@ -90,7 +113,23 @@ class Variogram:
         return gamma[()]
 
     def between(self, s: ArrayLike, t: ArrayLike) -> Floats:
-        """``gamma(s_i - t_j)`` for two sets of sites, of shape ``(p, q)``."""
+        """``gamma(s_i - t_j)`` for two sets of sites, of shape ``(p, q)``.
+
+        Parameters
+        ----------
+        s, t : array_like
+            Sites, of shapes ``(p, m)`` and ``(q, m)``.
+
+        Returns
+        -------
+        ndarray
+            The semivariogram of each pair.
+
+        Examples
+        --------
+        >>> rb.PowerVariogram(2, 1).between([[0, 0]], [[3, 4]]).tolist()
+        [[2.5]]
+        """
         first, second = checks.points("s", s), checks.points("t", t)
         sizes = np.abs(np.append(first, second))
         # Squares of the lags neither underflow nor overflow.
@@ -106,7 +145,23 @@ class Variogram:
     def extremal_coefficient(
         self, h: ArrayLike | None = None, *, lags: ArrayLike | None = None
     ) -> Floats:
-        """``2 Phi(sqrt(gamma / 2))``, at distances `h` or at vectors `lags` of shape (n, m)."""
+        """``2 Phi(sqrt(gamma / 2))``, at distances `h` or at vectors `lags` of shape (n, m).
+
+        Parameters
+        ----------
+        h, lags : array_like
+            Give one of them.
+
+        Returns
+        -------
+        float or ndarray
+            From 1, full dependence, to 2.
+
+        Examples
+        --------
+        >>> round(float(rb.PowerVariogram(2, 1).extremal_coefficient(4)), 4)
+        1.6827
+        """
         if h is not None and lags is None:
             return pair_coefficient(self(h))
         if lags is None or h is not None:
@@ -154,6 +209,13 @@ class Variogram:
 class SumVariogram(Variogram):
     """``gamma = gamma_1 + gamma_2 + ...``: independent fields added. It is what ``+`` returns.
 
+    Parameters
+    ----------
+    *variograms : Variogram
+        The terms.
+
+    Examples
+    --------
     >>> len((rb.PowerVariogram(1, 1) + rb.NuggetVariogram(0.1)).terms)
     2
     """

@@ -15,6 +15,17 @@ from rbfield.variograms.matern import matern
 class PowerVariogram(Variogram):
     """``gamma(h) = (|h| / range) ** smooth``, with `smooth` in (0, 2].
 
+    Parameters
+    ----------
+    range : float
+        The unit of distance, in that of the sites: km for longitude and latitude.
+    smooth : float
+        The exponent: the larger, the smoother.
+    **options
+        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+
+    Examples
+    --------
     >>> float(rb.PowerVariogram(range=2, smooth=1.5)(8))
     8.0
     """
@@ -36,6 +47,15 @@ class SmithVariogram(Variogram):
 
     `covariance` is that of the storms' shape: a matrix, or one variance for every direction.
 
+    Parameters
+    ----------
+    covariance : float or array_like
+        Positive definite.
+    nugget : float, default 0
+        The jump at zero.
+
+    Examples
+    --------
     >>> rb.SmithVariogram([[4, 0], [0, 1]]).between([[0, 0]], [[2, 0], [0, 2]]).round(9).tolist()
     [[0.5, 2.0]]
     """
@@ -77,6 +97,19 @@ class _Bounded(Variogram):
 class PoweredExponentialVariogram(_Bounded):
     """``gamma(h) = sill * (1 - exp(-(|h| / range) ** smooth))``, with `smooth` in (0, 2].
 
+    Parameters
+    ----------
+    range : float
+        The unit of distance, in that of the sites: km for longitude and latitude.
+    smooth : float
+        The exponent: the larger, the smoother.
+    sill : float, default 1
+        The level that gamma approaches, without the nugget.
+    **options
+        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+
+    Examples
+    --------
     >>> round(float(rb.PoweredExponentialVariogram(range=1, smooth=2, sill=3)(1)), 4)
     1.8964
     """
@@ -90,6 +123,17 @@ class PoweredExponentialVariogram(_Bounded):
 class ExponentialVariogram(PoweredExponentialVariogram):
     """``gamma(h) = sill * (1 - exp(-|h| / range))``.
 
+    Parameters
+    ----------
+    range : float
+        The unit of distance, in that of the sites: km for longitude and latitude.
+    sill : float, default 1
+        The level that gamma approaches, without the nugget.
+    **options
+        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+
+    Examples
+    --------
     >>> round(float(rb.ExponentialVariogram(range=2)(2)), 4)
     0.6321
     """
@@ -103,6 +147,19 @@ class MaternVariogram(_Bounded):
 
     Here ``r = |h| / range``, with no factor in nu, and nu is `smooth`, at most 30.
 
+    Parameters
+    ----------
+    range : float
+        The unit of distance, in that of the sites: km for longitude and latitude.
+    smooth : float
+        nu: the larger, the smoother.
+    sill : float, default 1
+        The level that gamma approaches, without the nugget.
+    **options
+        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+
+    Examples
+    --------
     >>> round(float(rb.MaternVariogram(range=2, smooth=0.5)(2)), 4)
     0.6321
     """
@@ -116,6 +173,19 @@ class MaternVariogram(_Bounded):
 class CauchyVariogram(_Bounded):
     """``gamma(h) = sill * (1 - (1 + (|h| / range) ** 2) ** -smooth)``.
 
+    Parameters
+    ----------
+    range : float
+        The unit of distance, in that of the sites: km for longitude and latitude.
+    smooth : float
+        The power with which the correlation falls.
+    sill : float, default 1
+        The level that gamma approaches, without the nugget.
+    **options
+        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+
+    Examples
+    --------
     >>> round(float(rb.CauchyVariogram(range=1, smooth=1)(1)), 9)
     0.5
     """
@@ -127,6 +197,13 @@ class CauchyVariogram(_Bounded):
 class NuggetVariogram(Variogram):
     """White noise: ``gamma(h) = nugget`` for every h but zero.
 
+    Parameters
+    ----------
+    nugget : float
+        The variance of the noise.
+
+    Examples
+    --------
     >>> rb.NuggetVariogram(0.2)([0, 5]).tolist()
     [0.0, 0.2]
     """

@@ -13,6 +13,17 @@ cdef class SchauderBasis(SeriesBasis):
     The defaults give standard Brownian motion on [0, 1]. Another `alpha` gives paths of Hoelder
     order alpha, but not fractional Brownian motion.
 
+    Parameters
+    ----------
+    alpha : float, default 0.5
+        How fast the levels fall, in (0, 1).
+    scale : float, default 1
+        What multiplies X.
+    coefficients : SciPy distribution, optional
+        The law of the Z; by default standard normal.
+
+    Examples
+    --------
     >>> rb.SchauderBasis().wavelet([0.25, 0.5]).tolist()
     [0.5, 1.0]
     """

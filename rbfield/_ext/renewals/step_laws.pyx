@@ -19,6 +19,15 @@ cdef class GammaRenewal(RenewalProcess):
 
     `shape` is at least 0.05: below that, float64 rounds a noticeable share of steps to zero.
 
+    Parameters
+    ----------
+    shape : float
+        At least 0.05.
+    rate : float
+        Positive.
+
+    Examples
+    --------
     >>> rb.GammaRenewal(2, 4).mean()
     0.5
     """
@@ -77,6 +86,13 @@ cdef double standard_gamma(rb_stream* state, double shape) noexcept nogil:
 cdef class ExponentialRenewal(GammaRenewal):
     """Poisson arrivals: steps with ``P(tau > x) = exp(-rate * x)``. They make M max-stable.
 
+    Parameters
+    ----------
+    rate : float, default 1
+        Arrivals in a unit of time.
+
+    Examples
+    --------
     >>> rb.ExponentialRenewal(2).poisson_rate()
     2.0
     """
@@ -93,6 +109,13 @@ cdef class ExponentialRenewal(GammaRenewal):
 cdef class DeterministicRenewal(RenewalProcess):
     """The arrivals ``A_n = step * n``.
 
+    Parameters
+    ----------
+    step : float
+        Positive.
+
+    Examples
+    --------
     >>> rb.DeterministicRenewal(0.5).sample(2).tolist()
     [0.5, 0.5]
     """
@@ -135,6 +158,15 @@ cdef class DerivedRenewal(RenewalProcess):
 cdef class TruncatedRenewal(DerivedRenewal):
     """The steps ``min(tau, cap)``, with tau from `base`.
 
+    Parameters
+    ----------
+    base : RenewalProcess
+        The law of tau.
+    cap : float
+        The longest step.
+
+    Examples
+    --------
     >>> round(rb.TruncatedRenewal(rb.ExponentialRenewal(), cap=1).mean(), 6)  # 1 - 1 / e
     0.632121
     """
@@ -168,6 +200,15 @@ cdef class TiltedRenewal(DerivedRenewal):
     Gamma, exponential and deterministic steps are tilted in closed form, also by a negative
     theta. Other laws need ``theta >= 0``, and keep a step with probability ``exp(-theta * tau)``.
 
+    Parameters
+    ----------
+    base : RenewalProcess
+        The law of tau.
+    theta : float
+        The tilt.
+
+    Examples
+    --------
     >>> rb.TiltedRenewal(rb.GammaRenewal(2, 1), theta=3).mean()
     0.5
     """
