@@ -16,6 +16,7 @@ MOVED = {
         "TruncatedRenewal",
     ),
     ("_ext.structured", "_ext.fields.brownian_vectors"): ("BrownianVectors",),
+    ("io.table", "sites.table"): ("Table",),
     ("schemes.rivals", "schemes.comparison_algorithms"): ("DiekerMikosch", "ExtremalFunctions"),
 }
 

@@ -5,9 +5,9 @@ from typing import Any
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield.bases import SeriesBasis
-from rbfield.fields import GaussianField, as_field
+from rbfield.fields import GaussianField, as_field, located
 from rbfield.fields.series import SeriesField
-from rbfield.margins import GEV, transform_for
+from rbfield.margins import Margins, transform_for
 from rbfield.renewals import ExponentialRenewal, RenewalProcess
 from rbfield.sampler import PathSampler, Sampler
 from rbfield.schemes import (
@@ -19,7 +19,7 @@ from rbfield.schemes import (
     ScreenedScan,
     SeriesScheme,
 )
-from rbfield.sites import as_sites
+from rbfield.sites import alignment, as_sites
 
 
 class Composer:
@@ -75,8 +75,11 @@ class Composer:
         self.drift = drift
         if drift is not None and not callable(drift):
             # NaN is allowed in an array, where a grid is masked.
-            array = checks.floats("drift", drift, finite=False)
-            self.drift = array.copy() if array.ndim else checks.real("drift", array)
+            array = alignment.filled("drift", drift)
+            if not array.ndim:
+                self.drift = checks.real("drift", array)
+            else:
+                self.drift = drift.copy() if alignment.is_labelled(drift) else array.copy()
         if scheme is not None:
             scheme.check(self.renewal)
 
@@ -184,9 +187,11 @@ class Composer:
         checked = as_sites(field.default_sites() if sites is None else sites, self.budget)
         drift = None
         if self.drift is not None:
-            given = self.drift(checked.points.copy()) if callable(self.drift) else self.drift
+            given = self.drift
+            given = given(checked.as_given().points.copy()) if callable(given) else given
             drift = checked.per_site("drift", given)
-        return Sampler(field.for_sites(checked), self.renewal, scheme, checked, drift, self.budget)
+        field, checked = located(field, checked)
+        return Sampler(field, self.renewal, scheme, checked, drift, self.budget)
 
     def __repr__(self) -> str:
         given = (f"{name}={part!r}" for name, part in vars(self).items() if part is not None)
@@ -199,7 +204,9 @@ def brown_resnick(
     size: int | None = None,
     rng: Any = None,
     *,
-    margins: str | GEV = "gumbel",
+    margins: Margins = "gumbel",
+    lonlat: bool | None = None,
+    chord: bool = False,
     budget: Budget | None = None,
     **options: Any,
 ) -> Any:
@@ -218,6 +225,8 @@ def brown_resnick(
     margins : str, GEV or frozen genextreme, default "gumbel"
         "gumbel" (M itself), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``), "uniform"
         (``exp(-exp(-M))``), or GEV margins.
+    lonlat, chord : bool, optional
+        As for `VariogramField`.
     budget : Budget, optional
         The limits on predicted work.
     **options
@@ -233,7 +242,7 @@ def brown_resnick(
     >>> rb.brown_resnick([[0, 0], [3, 4]], rb.PowerVariogram(5, 1), size=10, rng=1).shape
     (10, 2)
     """
-    composer = Composer(field=as_field(variogram), budget=budget)
+    composer = Composer(field=as_field(variogram, lonlat, chord), budget=budget)
     checked = as_sites(sites, composer.budget)
     # These are checked before a set-up that may be long.
     transform_for(margins, checked)

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import pdist, squareform
 
-from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
+from rbfield.sites import alignment
 
 
 def extremal_coefficient(samples: ArrayLike) -> Floats:
@@ -19,7 +19,8 @@ def extremal_coefficient(samples: ArrayLike) -> Floats:
     Parameters
     ----------
     samples : array_like
-        A row for each sample or year.
+        A row for each sample or year, with NaN for gaps. A pair is ranked over the rows that both
+        have, and gives NaN if those are fewer than two.
 
     Returns
     -------
@@ -34,17 +35,26 @@ def extremal_coefficient(samples: ArrayLike) -> Floats:
     """
     from scipy.stats import rankdata  # slow to import
 
-    values = checks.floats("samples", samples, finite=False)
+    values = alignment.filled("samples", samples)
     if values.ndim < 2 or len(values) < 2 or not values.size:
         raise ValueError(f"samples must have shape (n, d) with n >= 2, got {values.shape}")
     values = values.reshape(len(values), -1)
     count, size = values.shape
     missing = np.isnan(values)
-    if (missing != missing[0]).any():
-        raise ValueError("samples has NaN at a site that is not masked in every sample")
     if not Budget().allows(memory=32.0 * size**2):
         raise ValueError(f"{size:,} sites have too many pairs to hold: pass a subset of them")
     uniform = np.ascontiguousarray(rankdata(np.where(missing, 0, values), axis=0).T) / (count + 1)
     twice = squareform(pdist(uniform, "cityblock")) / count
-    twice[missing[0]] = twice[:, missing[0]] = np.nan
+    empty = missing.all(axis=0)
+    for site in np.flatnonzero(missing.any(axis=0) & ~empty):
+        both = ~(missing | missing[:, [site]])
+        # Gaps are ranked last, so they move no other rank.
+        own, others = (
+            rankdata(np.where(both, np.minimum(x, np.finfo(float).max), np.inf), axis=0)
+            for x in (values[:, [site]], values)
+        )
+        shared = both.sum(axis=0)
+        pairs = np.where(shared > 1, shared * (shared + 1.0), np.nan)
+        twice[site] = twice[:, site] = (np.abs(own - others) * both).sum(axis=0) / pairs
+    twice[empty] = twice[:, empty] = np.nan
     return np.asarray((1 + twice) / (1 - twice))

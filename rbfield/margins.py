@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
-from rbfield.sites import Sites
+from rbfield._base.distributions import as_frozen
+from rbfield.sites import Sites, alignment
 
 # Changes flattened samples in place.
 Transform = Callable[[Floats], Any]
@@ -20,7 +21,8 @@ class GEV:
     """Generalised extreme-value margins: ``loc + scale * (exp(shape * M) - 1) / shape``.
 
     `shape` is xi, positive for a heavy tail: the opposite of SciPy's ``c``. At zero the formula
-    is its limit, ``loc + scale * M``. Each parameter is a number or one value a site.
+    is its limit, ``loc + scale * M``. Each parameter is a number or one value a site. A Series
+    or DataArray is aligned with the sites by its labels.
 
     Parameters
     ----------
@@ -42,13 +44,26 @@ class GEV:
     def __post_init__(self) -> None:
         # An array may hold NaN where a grid is masked, so it is checked against the sites.
         for name in ("loc", "scale", "shape"):
-            value = getattr(self, name)
-            checks.floats(f"GEV {name}", value, finite=np.ndim(value) == 0)
-        if (np.asarray(self.scale) <= 0).any():
-            raise ValueError("GEV scale must be positive")
+            values = alignment.filled(f"GEV {name}", getattr(self, name))
+            checks.floats(f"GEV {name}", values, finite=values.ndim == 0)
+            if name == "scale" and (values <= 0).any():
+                raise ValueError("GEV scale must be positive")
+
+    def at(self, sites: Sites) -> tuple[Floats, Floats, Floats]:
+        """The three parameters, each with one value a site."""
+        loc, scale, shape = (
+            sites.per_site(f"GEV {name}", getattr(self, name)) for name in ("loc", "scale", "shape")
+        )
+        return loc, scale, shape
 
 
-Margins = str | GEV
+class Distribution(Protocol):
+    """A SciPy distribution with its parameters given, frozen or of the newer kind."""
+
+    def cdf(self, x: Any, /) -> Any: ...
+
+
+Margins = str | GEV | Distribution
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +80,18 @@ class _ToGEV:
         values /= shape
         values *= self.scale
         values += self.loc
+
+
+@dataclass(frozen=True, eq=False)
+class _ToLaw:
+    law: Any
+    shape: tuple[int, ...]
+
+    def __call__(self, values: Floats) -> None:
+        # Each half comes from its own tail, where the probability has its digits.
+        rate = np.exp(-values).reshape(-1, *self.shape)
+        lower, upper = self.law.ppf(np.exp(-rate)), self.law.isf(-np.expm1(-rate))
+        values[:] = np.where(rate > 1, lower, upper).reshape(values.shape)
 
 
 def _frechet(values: Floats) -> Floats:
@@ -87,16 +114,38 @@ NAMED: dict[str, Transform | None] = {
 }
 
 
-def transform_for(margins: str | GEV, sites: Sites) -> Transform | None:
-    """The transformation that `margins` names, or None if M itself is wanted."""
-    if isinstance(margins, GEV):
-        values = (
-            sites.spread(sites.per_site(f"GEV {name}", getattr(margins, name)), 1.0)
-            for name in ("loc", "scale", "shape")
-        )
-        return _ToGEV(*values)
-    if not isinstance(margins, str):
-        raise TypeError(f"margins must be a name or a GEV, not {type(margins).__name__}")
-    if margins not in NAMED:
+def checked_margins(margins: Margins) -> Any:
+    """A name, a GEV, or a distribution with the methods of a frozen one."""
+    if isinstance(margins, str) and margins not in NAMED:
         raise ValueError(f"margins must be one of {list(NAMED)} or a GEV, got {margins!r}")
-    return NAMED[margins]
+    if isinstance(margins, str | GEV):
+        return margins
+    law = as_frozen(margins)
+    if not hasattr(law, "isf") or isinstance(law, type) or getattr(law, "numargs", False):
+        raise TypeError(
+            f"margins must be a name, a GEV or a frozen distribution, not {type(margins).__name__}"
+        )
+    if getattr(getattr(law, "dist", None), "name", "") != "genextreme":
+        return law
+    given = dict(zip(("c", "loc", "scale"), law.args, strict=False)) | law.kwds
+    c = given["c"] if alignment.is_labelled(given["c"]) else np.asanyarray(given["c"])
+    return GEV(given.get("loc", 0.0), given.get("scale", 1.0), -c)
+
+
+def transform_for(margins: Margins, sites: Sites) -> Transform | None:
+    """The transformation that `margins` names, or None if M itself is wanted."""
+    margins = checked_margins(margins)
+    if isinstance(margins, str):
+        return NAMED[margins]
+    if isinstance(margins, GEV):
+        return _ToGEV(*(sites.spread(values, 1.0) for values in margins.at(sites)))
+    law: Any = margins
+    if any(
+        map(alignment.is_labelled, (*getattr(law, "args", ()), *getattr(law, "kwds", {}).values()))
+    ):
+        raise ValueError("only GEV margins are aligned by label: give this law plain arrays")
+    medians = law.ppf(0.5)
+    if np.shape(medians) not in ((), sites.shape):
+        raise ValueError(f"margins must be one law, or one a site, of shape {sites.shape}")
+    sites.per_site("the median of margins", medians)
+    return _ToLaw(law, sites.shape)

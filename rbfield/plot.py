@@ -10,16 +10,18 @@ from scipy.special import betaincinv
 from rbfield import dependence
 from rbfield._base import checks
 from rbfield._base.budget import Budget
+from rbfield._base.checks import Floats
+from rbfield._base.distributions import as_frozen
 from rbfield.fields import as_field
 from rbfield.lattice import find_lattice
 from rbfield.path import Path
-from rbfield.sites import Sites, as_sites
+from rbfield.sites import Sites, alignment, as_sites
 from rbfield.variograms.base import pair_coefficient
 from rbfield.variograms.sphere import kilometres
 
 __all__ = ["band", "extremal_coefficient", "map", "path", "qq"]
 
-_MOST_PAIRED = 200
+_MOST_PAIRED, _MOST_NAMED = 200, 15
 
 
 def _axes(ax: Any) -> Any:
@@ -92,21 +94,67 @@ def map(sites: Any, values: ArrayLike, ax: Any = None, label: str = "M", **style
     'x'
     """
     checked = _sites(sites, 2, "a map")
-    colours, points, ax = checked.per_site("values", values), checked.points, _axes(ax)
+    colours, points, ax = checked.per_site("values", values, gaps=True), checked.points, _axes(ax)
+    if checked.lonlat and np.abs(points[:, 1]).max() <= 90:
+        points = np.column_stack([_unbroken(points[:, 0]), points[:, 1]])
+        aspect = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1)
+    else:
+        aspect = 1
     found = find_lattice(points, even=False)
-    if found and min(found[0].shape) > 1 and np.prod(found[0].shape) <= 4 * len(points):
+    cells = np.prod(found[0].shape) if found and min(found[0].shape) > 1 else np.inf
+    # A few stations fill some lattice too, but only by chance.
+    if found and cells <= len(points) * (64 if checked.grid else 4 if len(points) > 40 else 1):
         image = np.full(found[0].shape, np.nan)
         image.flat[found[0].cells[found[1]]] = colours
         x, y = (np.unique(column) for column in points.T)
-        drawn = ax.pcolormesh(x, y, image.T, shading="nearest", rasterized=True, **style)
+        drawn = ax.pcolormesh(x, y, image.T, **{"shading": "nearest", "rasterized": True, **style})
     else:
-        drawn = ax.scatter(*points.T, c=colours, **style)
-    aspect = 1 / max(np.cos(np.radians(points[:, 1].mean())), 0.1) if checked.lonlat else 1
+        drawn = _stations(ax, points, colours, checked.labels, aspect, style)
     ax.set_aspect(aspect)
-    ax.set_xlabel(checked.names[0], parse_math=False)
-    ax.set_ylabel(checked.names[1], parse_math=False)
-    ax.figure.colorbar(drawn, ax=ax, label=label)
+    ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+    ax.locator_params(nbins=6)
+    units = ("\u00b0E", "\u00b0N") if checked.lonlat else (checked.unit,) * 2
+    for set_label, name, unit in zip(
+        (ax.set_xlabel, ax.set_ylabel), checked.names, units, strict=True
+    ):
+        set_label(f"{name} ({unit})" if unit and "(" not in name else name, parse_math=False)
+    # An inset keeps the bar as tall as the map, whatever its shape.
+    bar = ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)))
+    bar.set_label(label, parse_math=False)
     return ax
+
+
+def _unbroken(longitudes: Floats) -> Floats:
+    """Longitudes with their break in the widest gap, if it would otherwise cut the map."""
+    ordered = np.unique(longitudes)
+    gaps = np.diff(ordered)
+    if not gaps.size or np.ptp(ordered) >= 360 or gaps.max() <= 1.01 * (360 - np.ptp(ordered)):
+        return longitudes
+    beyond = longitudes > ordered[gaps.argmax()]
+    return longitudes - 360 * beyond if ordered[0] >= 0 else longitudes + 360 * ~beyond
+
+
+def _stations(
+    ax: Any, points: Floats, colours: Floats, labels: Any, aspect: float, style: dict[str, Any]
+) -> Any:
+    """Dots that are the larger the fewer they are, and named if they are a handful."""
+    edge = 0.5 if len(points) < 1000 else 0
+    defaults = {"s": np.clip(6000 / len(points), 4, 140), "edgecolors": "0.2", "linewidths": edge}
+    aliases = {"linewidths": ("lw", "linewidth"), "edgecolors": ("ec", "edgecolor")}
+    defaults = {k: v for k, v in defaults.items() if not set(aliases.get(k, ())) & set(style)}
+    drawn = ax.scatter(*points.T, c=colours, **{**defaults, **style})
+    named = labels is not None and len(points) <= _MOST_NAMED and isinstance(labels[0], str)
+    for point, name in zip(points, labels, strict=True) if named else ():
+        offset = {"xytext": (0, 9), "textcoords": "offset points"}
+        ax.annotate(name[:24], point, ha="center", fontsize=8, parse_math=False, **offset)
+    # Stations along a line would otherwise get a map with no height.
+    sides = np.ptp(points, axis=0) * (1, aspect)
+    half = np.maximum(sides, sides.max() / 2 or 1) / (1, aspect) * (0.66 if named else 0.54)
+    middle = (points.min(axis=0) + points.max(axis=0)) / 2
+    ax.margins(0)
+    ax.update_datalim([middle - half, middle + half])
+    ax.autoscale_view()
+    return drawn
 
 
 def band(path: Path, ax: Any = None, points: int = 2049, **style: Any) -> Any:
@@ -171,7 +219,7 @@ def qq(values: ArrayLike, ax: Any = None, law: Any = None) -> Any:
     ordered = checks.floats("values", values)
     if ordered.ndim != 1 or not ordered.size:
         raise ValueError(f"values must be one-dimensional and not empty, got shape {ordered.shape}")
-    quantile = (lambda p: -np.log(-np.log(p))) if law is None else law.ppf
+    quantile = (lambda p: -np.log(-np.log(p))) if law is None else as_frozen(law).ppf
     count, ax = len(ordered), _axes(ax)
     ends = np.geomspace(1, count, min(count, 1000)).round().astype(int)
     rank = np.union1d(ends, count + 1 - ends)
@@ -213,7 +261,9 @@ def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: 
     >>> rb.plot.extremal_coefficient(sites, rb.brown_resnick(sites, v, 500, 1), v).get_xlabel()
     'distance'
     """
-    checked, values = as_sites(sites, Budget()), checks.floats("samples", samples, finite=False)
+    checked, values = as_sites(sites, Budget()), alignment.filled("samples", samples)
+    if alignment.is_labelled(samples) and not checked.grid and values.ndim == 2:
+        values = alignment.by_columns("samples", samples, checked.keys)
     if values.shape[1:] != checked.shape or len(checked.points) < 2:
         raise ValueError(
             f"samples must be (n, *{checked.shape}) at two sites or more: {values.shape}"

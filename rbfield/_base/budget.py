@@ -1,13 +1,10 @@
 """Limits on predicted work."""
 
-import contextlib
-import functools
 import math
-import os
 from dataclasses import dataclass
-from pathlib import Path
 
 from rbfield._base.checks import positive
+from rbfield._base.memory import usable_memory
 
 
 class BudgetError(RuntimeError):
@@ -21,15 +18,6 @@ class BudgetError(RuntimeError):
     ...     print(str(error).partition(":")[0])
     holding 1,000,000,000,000 samples at once
     """
-
-
-@functools.cache
-def _machine_memory() -> int:
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    for limit in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with contextlib.suppress(OSError, ValueError):
-            memory = min(memory, int(Path(limit).read_text()))
-    return memory
 
 
 @dataclass(frozen=True)
@@ -64,7 +52,7 @@ class Budget:
     @property
     def bytes(self) -> float:
         """The memory limit in force."""
-        return _machine_memory() / 2 if self.memory is None else self.memory
+        return usable_memory() / 2 if self.memory is None else self.memory
 
     def allows(self, seconds: float = 0.0, memory: float = 0.0) -> bool:
         """Whether the predicted cost is within both limits."""

@@ -95,7 +95,7 @@ def instance(name: str, value: Any, kind: type) -> None:
 
 def distribution(name: str, value: Any, methods: tuple[str, ...]) -> None:
     """Check that `value` acts as one frozen SciPy distribution."""
-    unfrozen = getattr(value, "numargs", 0) > 0
+    unfrozen = getattr(value, "numargs", 0) > 0 or isinstance(value, type)
     if unfrozen or not all(callable(getattr(value, method, None)) for method in methods):
         raise TypeError(f"{name} must be a frozen SciPy distribution, as scipy.stats.gamma(2) is")
     centre = value.cdf(1.0)

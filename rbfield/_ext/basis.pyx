@@ -3,6 +3,7 @@
 import numpy as np
 
 from rbfield._base import checks
+from rbfield._base.distributions import as_frozen
 from rbfield._base.overrides import overridden
 
 
@@ -41,7 +42,8 @@ cdef class SeriesBasis(Part):
         self.alpha = checks.up_to("alpha", alpha, 1)
         self.scale = checks.positive("scale", scale)
         if coefficients is not None:
-            checks.distribution("coefficients", coefficients, ("cdf", "sf", "ppf", "isf", "var"))
+            methods = ("cdf", "sf", "ppf", "isf", "var")
+            checks.distribution("coefficients", as_frozen(coefficients), methods)
         # A subclass may have given its law as a class attribute or a property.
         if coefficients is not None or not overridden(self, "coefficients", SeriesBasis):
             self.coefficients = coefficients

@@ -7,6 +7,7 @@ import numpy as np
 from libc.math cimport INFINITY
 
 from rbfield._base import checks, laws
+from rbfield._base.distributions import as_frozen
 from rbfield._base.overrides import overridden, still_holds
 
 from rbfield._ext.kernels cimport rb_exponential
@@ -196,7 +197,7 @@ cdef class ScipyRenewal(RenewalProcess):
     _parameters = ("frozen",)
 
     def __init__(self, frozen):
-        checks.distribution("frozen", frozen, ("rvs", "cdf", "mean"))
+        checks.distribution("frozen", as_frozen(frozen), ("rvs", "cdf", "mean"))
         if frozen.cdf(0.0) > 0:
             raise ValueError(
                 f"steps must be positive, but this law has P(step <= 0) = {frozen.cdf(0.0):.3g}"
@@ -213,6 +214,5 @@ cdef class ScipyRenewal(RenewalProcess):
 
     cdef int fill(self, Stream stream, double* out, Py_ssize_t count) except -1 nogil:
         with gil:
-            return copy_steps(
-                self, self.frozen.rvs(size=count, random_state=stream.generator), out, count
-            )
+            steps = as_frozen(self.frozen).rvs(size=count, random_state=stream.generator)
+            return copy_steps(self, steps, out, count)

@@ -8,6 +8,7 @@ import numpy as np
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
+from rbfield._base.distributions import as_frozen
 from rbfield._ext.basis import SeriesBasis
 
 # The number of a cell is held in a double.
@@ -34,7 +35,7 @@ class Expansion:
     def __init__(self, basis: SeriesBasis) -> None:
         self.basis, self.hats = basis, basis._is_hats()
         self.ratio = 2 ** -checks.up_to("alpha", basis.alpha, 1)
-        self.scale, self.law = checks.positive("scale", basis.scale), basis.coefficients
+        self.scale, self.law = checks.positive("scale", basis.scale), as_frozen(basis.coefficients)
         self.variance = 1.0 if self.law is None else float(self.law.var())
         if not 0 <= self.variance < math.inf:
             raise ValueError("the coefficients have no finite variance, so M is infinite")

@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import dataclasses
 import importlib.util
 import itertools
 import secrets
@@ -15,14 +14,15 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.version import VERSION
 from rbfield.cli.arguments import variogram_from
+from rbfield.cli.reading import grid_sites, site_file, understood
 from rbfield.composer import Composer
 from rbfield.fields import VariogramField
-from rbfield.io import SiteFile, read_sites
+from rbfield.io import SiteFile
 from rbfield.io.atomic import replacing
 from rbfield.io.writers import Output, writer_for
 from rbfield.margins import GEV
 from rbfield.sampler.threads import thread_count
-from rbfield.sites import Sites, as_sites
+from rbfield.sites import Sites
 
 
 def simulate(args: argparse.Namespace) -> None:
@@ -31,27 +31,22 @@ def simulate(args: argparse.Namespace) -> None:
     seed = secrets.randbits(63) if args.seed is None else checks.integer("--seed", args.seed)
     variogram = variogram_from(args)
     budget = Budget(args.max_seconds, None if args.max_gb is None else 1e9 * args.max_gb)
-    table = args.sites and read_sites(
-        args.sites,
-        args.columns,
-        name_column=args.name_column,
-        encoding=args.encoding,
-        decimal=args.decimal,
-    )
-    sites = table.sites if table else as_sites(args.grid, budget)
-    if args.lonlat is not None:
-        sites = dataclasses.replace(sites, lonlat=args.lonlat)
+    table = args.sites and site_file(args, args.sites)
+    sites = table.sites if table else grid_sites(args, budget)
     margins = GEV(*(_parameter(text, table) for text in args.gev)) if args.gev else args.margins
     write, room = writer_for(args.out, size, sites)
     picture = None if args.plot is None else _picture(args.plot, args.out, sites)
     for path in filter(None, (args.out, picture)):
-        if table and path.exists() and path.samefile(args.sites):
-            raise ValueError(f"writing {path} would overwrite the site file")
+        for source, kind in ((args.sites, "site"), (args.like, "grid")):
+            if source and path.exists() and path.samefile(source):
+                raise ValueError(f"writing {path} would overwrite the {kind} file")
 
     with contextlib.ExitStack() as stack:
         partial = stack.enter_context(replacing(args.out, room))
         partial_picture = picture and stack.enter_context(replacing(picture))
-        sampler = Composer(field=VariogramField(variogram), budget=budget).algorithm_m(sites)
+        field = VariogramField(variogram, lonlat=sites.lonlat, chord=args.chord)
+        sampler = Composer(field=field, budget=budget).algorithm_m(sites)
+        print(f"rbfield: {understood(sites, table, args.chord)}", file=sys.stderr)
         if args.seed is None:
             print(f"seed: {seed}", file=sys.stderr)
         shown = sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
@@ -59,7 +54,13 @@ def simulate(args: argparse.Namespace) -> None:
         stack.enter_context(contextlib.closing(blocks))
         first = next(blocks)
         if picture and partial_picture:
-            _draw(partial_picture, picture.suffix[1:].lower(), sites, first[0])
+            _draw(
+                partial_picture,
+                picture.suffix[1:].lower(),
+                sites,
+                first[0],
+                "GEV" if args.gev else args.margins.capitalize(),
+            )
         attributes = {
             "source": f"rbfield {VERSION}",
             "variogram": repr(variogram),
@@ -74,7 +75,7 @@ def _parameter(text: str, table: SiteFile | None) -> float | Floats:
         return float(text)
     except ValueError:
         if table is None:
-            raise ValueError(f"with --grid, --gev takes numbers, not {text!r}") from None
+            raise ValueError(f"with a grid, --gev takes numbers, not {text!r}") from None
         return table.numbers(text)
 
 
@@ -88,8 +89,11 @@ def _picture(given: str, out: Path, sites: Sites) -> Path:
     return picture
 
 
-def _draw(path: Path, kind: str, sites: Sites, values: Floats) -> None:
+def _draw(path: Path, kind: str, sites: Sites, values: Floats, scale: str) -> None:
     figure = checks.optional("matplotlib.figure", "plot").Figure(layout="constrained")
-    draw = plot.path if sites.points.shape[1] == 1 else plot.map
-    draw(sites, values.ravel(), figure.subplots())
-    figure.savefig(path, format=kind, dpi=150)
+    ax, label = figure.subplots(), f"first sample, {scale} scale"
+    if sites.points.shape[1] == 1:
+        plot.path(sites, values.ravel(), ax).set_ylabel(label)
+    else:
+        plot.map(sites, values.ravel(), ax, label)
+    figure.savefig(path, format=kind, dpi=150, bbox_inches="tight")

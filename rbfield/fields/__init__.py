@@ -4,7 +4,7 @@ from rbfield._ext.field import GaussianField
 from rbfield.fields.brownian import BrownianMotion, BrownianSheet, FractionalBrownianMotion
 from rbfield.fields.matrix import MatrixField
 from rbfield.fields.prepare import prepare
-from rbfield.fields.variogram import VariogramField, as_field
+from rbfield.fields.variogram import VariogramField, as_field, located
 
 __all__ = [
     "BrownianMotion",
@@ -14,5 +14,6 @@ __all__ = [
     "MatrixField",
     "VariogramField",
     "as_field",
+    "located",
     "prepare",
 ]

@@ -1,5 +1,7 @@
 """Set any field up by a Cholesky factor of its covariance."""
 
+import bisect
+
 import numpy as np
 
 from rbfield._base.budget import Budget
@@ -15,16 +17,25 @@ def dense_setup_cost(size: int) -> tuple[float, float]:
     return 2.5e-8 * size**2 + 1e-11 * float(size) ** 3, 28.0 * size**2
 
 
+def most_dense_sites(budget: Budget) -> int:
+    """The most sites that the budget allows a factor for."""
+    refused = bisect.bisect(
+        range(10**7), False, key=lambda d: not budget.allows(*dense_setup_cost(d))
+    )
+    return refused - 1
+
+
 def factored(
     field: GaussianField, points: Floats, increments_only: bool, budget: Budget
 ) -> DenseVectors:
     """The field at distinct points."""
     size = len(points)
-    budget.require(
-        f"factoring the covariance of {size:,} sites",
-        "Use fewer sites, or evenly spaced ones with a built-in model",
-        *dense_setup_cost(size),
-    )
+    if not budget.allows(*dense_setup_cost(size)):
+        budget.require(
+            f"factoring the covariance of {size:,} sites",
+            f"Use at most {most_dense_sites(budget):,} sites, or an even grid and a built-in model",
+            *dense_setup_cost(size),
+        )
     gamma, variance = _matrices(field, points, increments_only)
     if not np.isfinite(variance).all():
         raise ValueError(f"the variance of {field!r} overflows at these sites")

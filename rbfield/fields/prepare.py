@@ -11,6 +11,7 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
 from rbfield._base.overrides import overridden, still_holds
 from rbfield._ext.field import GaussianField
+from rbfield._ext.fields.cholesky import IndefiniteError
 from rbfield._ext.fields.dense_vectors import MatrixVectors
 from rbfield._ext.stream import Stream
 from rbfield._ext.vectors import GaussianVectors
@@ -37,6 +38,14 @@ def prepare(
 
 class BuiltinField(GaussianField):
     """A field whose public `sample` also takes the structured path of `vectors`."""
+
+    def _places(self, points: Floats) -> Floats:
+        """Rows that are equal where the sites are one place."""
+        return points
+
+    def _indefinite(self, error: ValueError) -> ValueError:
+        """What to tell the user if the covariance is not positive semidefinite."""
+        return error
 
     def _own_vectors(self, sites: Any) -> GaussianVectors:
         checked = as_sites(sites, Budget())
@@ -66,8 +75,12 @@ def _library_sampler(
         if vectors is not None:
             checks.instance(f"the result of {field!r}.vectors", vectors, GaussianVectors)
             return vectors
-    rows, index = distinct(sites.points)
-    vectors = factored(field, sites.points[rows], increments_only, budget)
+    builtin = field if isinstance(field, BuiltinField) else BuiltinField()
+    rows, index = distinct(builtin._places(sites.points))
+    try:
+        vectors = factored(field, sites.points[rows], increments_only, budget)
+    except IndefiniteError as error:
+        raise builtin._indefinite(error) from None
     vectors.index = vectors.index[index]
     return vectors
 

@@ -1,23 +1,23 @@
 """The field of a variogram."""
 
 import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfield._base import checks
+from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield._base.overrides import overridden
 from rbfield._ext.field import GaussianField
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields.fft import fft_vectors
 from rbfield.fields.prepare import IncrementField
-from rbfield.sites import Sites
-from rbfield.variograms import Variogram, as_variogram
-from rbfield.variograms.adapters import GSToolsSphereVariogram
-from rbfield.variograms.sphere import kilometres
+from rbfield.sites import Sites, doubts
+from rbfield.variograms import as_variogram
+from rbfield.variograms.adapters import GSToolsSphereVariogram, is_stationary
+from rbfield.variograms.sphere import kilometres, one_name_a_place
 
 METHODS = ("auto", "dense", "fft")
 
@@ -95,17 +95,29 @@ class VariogramField(IncrementField):
 
     def _semivariogram(self, s: Floats, t: Floats) -> Floats:
         if self._reversed:
-            return self.variogram.between(s[:, ::-1], t[:, ::-1])
+            return self.variogram.between(_swapped(s), _swapped(t))
         if self.lonlat:
             return self.variogram(kilometres(s, t, self.chord))
         return self.variogram.between(s, t)
 
+    def _places(self, points: Floats) -> Floats:
+        if isinstance(self.variogram, GSToolsSphereVariogram) and not self._reversed:
+            return one_name_a_place(_swapped(points))
+        return one_name_a_place(points) if self.lonlat else points
+
+    def _indefinite(self, error: ValueError) -> ValueError:
+        if not self.lonlat or self.chord or self._reversed:
+            return error
+        return ValueError(
+            f"{self.variogram!r} is not valid on the sphere at these sites: along great circles a "
+            "model that is too smooth is not positive semidefinite. Measure along chords, with "
+            "chord=True (--chord), or lower smooth"
+        )
+
     def vectors(
         self, sites: Sites, increments_only: bool, budget: Budget
     ) -> GaussianVectors | None:
-        planar = not self.lonlat and not any(
-            overridden(term, "between", Variogram) for term in self.variogram.terms
-        )
+        planar = not self.lonlat and all(map(is_stationary, self.variogram.terms))
         vectors = None
         if planar and self.method != "dense":
             origin = None if increments_only else self._origin(sites.points)
@@ -120,6 +132,27 @@ class VariogramField(IncrementField):
         return vectors
 
 
-def as_field(model: Any) -> GaussianField:
+def _swapped(points: Floats) -> Floats:
+    """The first two coordinates change places. Any time stays last."""
+    return np.hstack([points[:, 1::-1], points[:, 2:]])
+
+
+def as_field(model: Any, lonlat: bool | None = None, chord: bool = False) -> GaussianField:
     """A field itself, or the field of whatever `VariogramField` takes."""
-    return model if isinstance(model, GaussianField) else VariogramField(model)
+    if not isinstance(model, GaussianField):
+        return VariogramField(model, lonlat=lonlat, chord=chord)
+    if lonlat is not None or chord:
+        raise ValueError("lonlat and chord go with a variogram: give them to the field instead")
+    return model
+
+
+def located(field: GaussianField, sites: Sites) -> tuple[GaussianField, Sites]:
+    """The field as the sites' labels make it, and the sites as the field reads them."""
+    if not isinstance(field, VariogramField):
+        # Only a variogram knows what x or a longitude is. Others get a grid's axes in order.
+        sites = sites.as_given()
+        return field.for_sites(sites), sites
+    field = field.for_sites(sites)
+    if field.lonlat is None and sites.maybe_degrees:
+        notes.warn(doubts.DEGREES.format(*sites.names))
+    return field, replace(sites, lonlat=bool(field.lonlat))

@@ -2,22 +2,24 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
-from rbfield.io.numbers import decimal_mark, looks_numeric, to_numbers
-from rbfield.io.table import Table, plain_name, read_table
+from rbfield.io.find_table import find_headless, find_table
+from rbfield.io.lines import is_blank, is_comment
 from rbfield.io.text import read_lines
-from rbfield.sites import Sites, coordinate_columns
-
-_NAME_COLUMNS = ("name", "station", "site", "station_name", "station name", "station_id", "id")
+from rbfield.sites import Sites, doubts, headings
+from rbfield.sites.coordinate_columns import find_pair
+from rbfield.sites.from_table import sites_from
+from rbfield.sites.table import Table
 
 
 @dataclass(frozen=True, eq=False)
 class SiteFile:
-    """What `read_sites` returns. Pass its `sites` to a sampler; ``sites.points`` is the array.
+    """What `read_sites` returns. Pass it to a sampler; ``sites.points`` is the array.
 
     Examples
     --------
@@ -30,28 +32,89 @@ class SiteFile:
     _table: Table
     _decimal: str | None
 
-    def numbers(self, column: str) -> Floats:
-        """Another column, as finite numbers."""
-        cells = self._table.cells(self._table.find(column))
-        return to_numbers(cells, self._decimal or decimal_mark(cells, self._table.delimiter))
+    def numbers(self, column: str | int, gaps: bool = False) -> Floats:
+        """Another column, as numbers.
 
-    def text(self, column: str) -> list[str]:
-        """Another column, as text."""
-        return [cell.text for cell in self._table.cells(self._table.find(column))]
+        Parameters
+        ----------
+        column : str or int
+            Its heading, or its position from 1.
+        gaps : bool, default False
+            Give NaN for an empty cell, or a code such as -999. Otherwise an empty cell is refused,
+            and a code is warned of.
+
+        Returns
+        -------
+        ndarray
+            One value a site.
+        """
+        at = self._table.find(column)
+        values = self._table.numbers(at, self._decimal)
+        codes = doubts.codes_among(values)
+        if not gaps and np.isnan(values).any():
+            raise ValueError(
+                f"{self._table.cell(at, int(np.isnan(values).argmax()))}, not a number"
+            )
+        if codes.any():
+            first = self._table.cell(at, int(codes.argmax()))
+            notes.warn(f"{first}, which {'is taken as' if gaps else 'looks like'} a missing value")
+        return np.where(codes & gaps, np.nan, values)
+
+    def text(self, column: str | int) -> list[str]:
+        """Another column, as text.
+
+        Parameters
+        ----------
+        column : str or int
+            Its heading, or its position from 1.
+
+        Returns
+        -------
+        list of str
+            One text a site.
+        """
+        return self._table.text(self._table.find(column))
 
 
 def read_sites(
     path: str | os.PathLike[str],
-    columns: Sequence[str] | None = None,
+    columns: Sequence[str | int] | None = None,
     *,
-    name_column: str | None = None,
+    name_column: str | int | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    lonlat: bool | None = None,
+    skip_missing: bool = False,
+    drop_repeats: bool = False,
 ) -> SiteFile:
-    """Read a table as spreadsheets and R save it, of up to 64 MB and a million rows.
+    """Read a list of stations as services, spreadsheets and R write it.
 
-    The coordinates are `columns`, or else those named x and y, or lon and lat. The encoding,
-    delimiter, decimal mark and header row are found; what is ambiguous raises ValueError.
+    The encoding, layout, decimal mark and header are found. What is ambiguous raises ValueError,
+    and what is doubtful gives a warning.
+
+    Parameters
+    ----------
+    path : path-like
+        A text file of up to 64 MB and a million rows.
+    columns : sequence of str or int, optional
+        The coordinates, by heading or by position from 1. By default they are found by heading.
+    name_column : str or int, optional
+        The names of the sites, likewise.
+    encoding : str, optional
+        For a code page other than Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where the numbers leave it open.
+    lonlat : bool, optional
+        Whether the coordinates are degrees, longitude first. By default the headings say.
+    skip_missing : bool, default False
+        Leave out rows with no coordinates, with a code such as -999, or astray at 0, 0.
+    drop_repeats : bool, default False
+        Read once a site that has several rows.
+
+    Returns
+    -------
+    SiteFile
+        The sites, and the file's other columns.
 
     Examples
     --------
@@ -60,50 +123,69 @@ def read_sites(
     >>> found.sites.points.tolist(), found.sites.labels
     ([[594.1, 120.25]], ['Sion'])
     """
-    if decimal not in (None, ".", ","):
-        raise ValueError(f"decimal must be '.' or ',', got {decimal!r}")
+    check_decimal(decimal)
     given = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
-    if given is not None and not 0 < len(given) == len(set(map(plain_name, given)) - {""}):
-        raise ValueError(f"columns must be different names, got {columns!r}")
-
-    def is_header(names: list[str]) -> bool:
-        if given:
-            return set(map(plain_name, given)) <= set(names)
-        return bool(coordinate_columns(names)[0])
-
+    if given is not None:
+        given = [c if isinstance(c, str) else str(checks.integer("a column", c, 1)) for c in given]
+        if not 0 < len(given) == len({str(name).strip().casefold() for name in given} - {""}):
+            raise ValueError(f"columns must be different names, got {columns!r}")
     try:
-        wanted = ", ".join(given) if given else "x and y, or lon and lat (or give --columns)"
-        table = read_table(read_lines(path, encoding), is_header, wanted)
-        names = [plain_name(name) for name in table.header]
-        chosen = [table.find(name) for name in given] if given else coordinate_columns(names)[0]
-        pair, lonlat = coordinate_columns([names[i] for i in chosen])
-        chosen = [chosen[i] for i in pair] if lonlat and len(chosen) == 2 else chosen
-        cells = [cell for column in chosen for cell in table.cells(column)]
-        mark = decimal or decimal_mark(cells, table.delimiter)
-        points = to_numbers(cells, mark).reshape(len(chosen), -1).T
-        labels = _labels(table, chosen, name_column)
+        table = _table(read_lines(path, encoding), given)
+        chosen = [table.find(name) for name in given] if given else find_pair(table, decimal)
+        if len(set(chosen)) < len(chosen):
+            raise ValueError(f"columns must be different, got {columns!r}")
+        mark = decimal or table.mark(chosen)
+        sites, table = sites_from(
+            table,
+            chosen,
+            lonlat=lonlat,
+            name_column=name_column,
+            mark=mark or ".",
+            skip_missing=skip_missing,
+            drop_repeats=drop_repeats,
+        )
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
-    sites = Sites(
-        np.ascontiguousarray(points),
-        lonlat=lonlat and len(chosen) == 2,
-        columns=tuple(names[i] for i in chosen),
-        labels=labels,
+    if sites.maybe_degrees:
+        notes.warn(doubts.DEGREES.format(*sites.names))
+    names = tuple(map(headings.plain_name, sites.names))
+    sites = replace(sites, columns=names, headings=sites.names, maybe_degrees=False)
+    return SiteFile(sites, table, mark)
+
+
+def check_decimal(decimal: str | None) -> None:
+    """Check the argument that names a decimal mark."""
+    if decimal not in (None, ".", ","):
+        raise ValueError(f"decimal must be '.' or ',', got {decimal!r}")
+
+
+def _table(lines: list[str], given: Sequence[str | int] | None) -> Table:
+    def by_heading(header: list[str]) -> list[int]:
+        return list(next(iter(headings.pairs(header)), ()))
+
+    def by_name(header: list[str]) -> list[int]:
+        plain = [headings.plain_name(name) for name in header]
+        names = [headings.plain_name(str(name)) for name in given or () if name not in positions]
+        return [plain.index(name) for name in names] if set(names) <= set(plain) else []
+
+    positions = [name for name in given or () if str(name).strip().isdecimal()]
+    if not given or len(positions) < len(given):
+        table = find_table(lines, by_name if given else by_heading)
+    elif min(map(int, positions)) < 1:
+        raise ValueError("the positions of columns count from 1")
+    else:
+        places = [int(name) - 1 for name in positions]
+        table = find_table(lines, by_heading) or find_headless(lines, places)
+        if table is None:
+            raise ValueError(f"no rows hold numbers in the columns {notes.some(positions, '{}')}")
+    if table is not None:
+        return table
+    first = next((line for line in lines if not (is_blank(line) or is_comment(line))), None)
+    if all(map(is_blank, lines)):
+        raise ValueError("the file is empty")
+    wanted = notes.some(given, "{}") if given else "x and y, or lon and lat"
+    raise ValueError(
+        f"no header row names the columns {wanted}; the first row is "
+        f"{(first or lines[0]).strip()[:100]!r}. Give --columns by heading, or by position "
+        "from 1, as in --columns 3,2"
     )
-    settled = decimal or any(mark in cell.text for cell in cells)
-    return SiteFile(sites, table, mark if settled else None)
-
-
-def _labels(table: Table, coordinates: list[int], name_column: str | None) -> list[str] | None:
-    """The named column; else one called name, station or the like; else one of distinct words."""
-    names = [plain_name(name) for name in table.header]
-    known = [names.index(name) for name in _NAME_COLUMNS if name in names]
-    known = known if name_column is None else [table.find(name_column)]
-    for column in (*known, *range(len(names))):
-        texts = [row[column] for _, row in table.rows]
-        if column in known:
-            return [text or f"site_{i + 1}" for i, text in enumerate(texts)]
-        words = column not in coordinates and not any(map(looks_numeric, texts))
-        if words and all(texts) and len(set(texts)) == len(texts):
-            return texts
-    return None

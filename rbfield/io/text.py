@@ -3,7 +3,9 @@
 import codecs
 import io
 import os
-import warnings
+import re
+
+from rbfield._base import notes
 
 MOST_BYTES = 2**26
 
@@ -25,25 +27,38 @@ def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
         raise ValueError(f"a site file may hold at most {MOST_BYTES >> 20} MB")
     if data.startswith(_NOT_TEXT):
         raise ValueError("this is a workbook, an archive or a binary file: save it as CSV")
+    marked_utf8 = data.startswith(codecs.BOM_UTF8)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and data.count(0) > len(data) / 4:
         encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
         text = _decode(data, encoding or "utf-8")
     except ValueError:
-        if encoding:
+        if encoding and not marked_utf8:
             raise
-        text = _decode(data, "cp1252")
-        warnings.warn(
-            "the site file is not UTF-8, and was read as Windows-1252; if names look wrong, "
-            "give its encoding (--encoding)",
-            stacklevel=3,
-        )
+        text = _guess(data)
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"row {row} holds a NUL character, so this is not text: save it as CSV")
     return io.StringIO(text, newline=None).readlines()
+
+
+def _guess(data: bytes) -> str:
+    """Windows-1252; but if the rest is UTF-8, for the stray bytes alone."""
+    text = data.decode("utf-8", "surrogateescape")
+    strays = re.findall("[\udc80-\udcff]", text)
+    sound = len(text) - len(text.encode("ascii", "ignore")) - len(strays)
+    # Text in a code page forms a valid sequence of UTF-8 only by a rare chance.
+    if 4 * sound < len(strays):
+        text, what = _decode(data, "cp1252"), "the site file is not UTF-8, and was"
+    else:
+        row = text.count("\n", 0, text.index(strays[0])) + 1
+        what = f"{len(strays):,} stray byte(s) in this UTF-8 file, the first in row {row}, were"
+        single = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+        text = text.translate(single)
+    notes.warn(f"{what} read as Windows-1252; if names look wrong, give its encoding (--encoding)")
+    return text
 
 
 def _decode(data: bytes, encoding: str) -> str:

@@ -50,18 +50,23 @@ def write_csv(path: Path, output: Output) -> None:
 
 def write_netcdf(path: Path, output: Output) -> None:
     sites = output.sites
-    # A column's own name is kept as an attribute, since NetCDF restricts the names of variables.
+    axes = sites.coordinates()
+    # NetCDF restricts the names of variables, so a column's own is kept as its long_name.
     names = ("lon", "lat") if sites.lonlat else Sites(sites.points).names
+    if sites.grid and sites.columns:
+        names = tuple(str(axis.name) for axis in axes)
     with checks.optional("netCDF4", "netcdf").Dataset(path, "w") as file:
-        file.setncatts(output.attributes)
+        file.setncatts({"Conventions": "CF-1.8", **output.attributes})
         dims = ("sample", *(names if sites.grid else ("site",)))
         for dim, length in zip(dims, (output.size, *sites.shape), strict=True):
             file.createDimension(dim, length)
-        columns = sites.grid.axes if sites.grid else sites.points.T
-        for name, own, column in zip(names, sites.names, columns, strict=True):
-            variable = file.createVariable(name, "f8", (name if sites.grid else "site",))
-            variable[:], variable.long_name = column, own
+        for name, (_, column, attributes) in zip(names, axes, strict=True):
+            dim = name if sites.grid else "site"
+            variable = file.createVariable(name, np.asarray(column).dtype, (dim,))
+            variable[:] = column
+            variable.setncatts(attributes)
         values = file.createVariable("M", "f8", dims, fill_value=False)
+        values.long_name = "simulated field"
         if not sites.grid:
             values.coordinates = " ".join(names)
         if sites.labels is not None:

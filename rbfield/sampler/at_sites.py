@@ -279,7 +279,20 @@ class Sampler:
             shared = self._engine.block * -(-self._engine.blocks(run.size) // 32)
             chunk_size = min(shared, self._rows_each("chunk_size", None, run.size))
         rows = self._rows_each("chunk_size", chunk_size, run.size)
-        return dask_array(functools.partial(self._rows, run), run.size, self.shape, rows)
+        engine = self._engine
+        identity: list[Any] = [
+            VERSION,
+            run.key,
+            run.transform,
+            self.field,
+            self.renewal,
+            self.scheme,
+        ]
+        identity += [self.shape, self.method, engine.block]
+        identity += [engine.points, engine.index, engine.shift]
+        # The parts may have been changed since the set-up, which this column would show.
+        identity += [engine.vectors.column(0)]
+        return dask_array(functools.partial(self._rows, run), run.size, self.shape, rows, identity)
 
     def to_xarray(self, values: Any) -> Any:
         """Label samples, from NumPy or Dask, with the sites' coordinates.

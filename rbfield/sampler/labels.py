@@ -14,14 +14,14 @@ def labelled(values: Any, sites: Sites) -> Any:
     shape, extra = np.shape(values), np.ndim(values) - len(sites.shape)
     if extra not in (0, 1) or shape[extra:] != sites.shape:
         raise ValueError(f"values of shape {shape} are not samples of shape {sites.shape}")
-    coordinates: dict[str, Any]
-    if sites.grid:
-        dims, coordinates = sites.names, dict(zip(sites.names, sites.grid.axes, strict=True))
-    else:
-        dims = ("site",)
-        coordinates = {n: ("site", c) for n, c in zip(sites.names, sites.points.T, strict=True)}
-        if sites.labels is not None:
-            coordinates["site"] = ("site", np.fromiter(sites.labels, object))
+    axes = sites.coordinates()
+    dims = tuple(axis.name for axis in axes) if sites.grid else ("site",)
+    coordinates: dict[Any, Any] = {
+        name: (name if sites.grid else "site", column, attributes)
+        for name, column, attributes in axes
+    }
+    if sites.labels is not None:
+        coordinates["site"] = ("site", np.fromiter(sites.labels, object))
     dims = ("sample",) * extra + dims
     # The copy is of the coordinates alone, which would otherwise be the sampler's own sites.
     return xarray.DataArray(values, coordinates, dims, "M").copy(data=values)

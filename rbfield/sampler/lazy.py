@@ -1,7 +1,6 @@
 """Samples as a Dask array."""
 
 import functools
-import uuid
 from collections.abc import Callable
 from typing import Any
 
@@ -16,14 +15,15 @@ def _chunk(start: int, end: int, rows: Callable[[int, int], Floats]) -> Floats:
 
 
 def dask_array(
-    rows: Callable[[int, int], Floats], size: int, shape: tuple[int, ...], chunk: int
+    rows: Callable[[int, int], Floats], size: int, shape: tuple[int, ...], chunk: int, identity: Any
 ) -> Any:
     """An array of ``rows(start, end)``.
 
     `rows` holds the set-up. It is one node of the graph, so each worker receives it once.
+    `identity` holds all that decides the values, and so names the array.
     """
     array = checks.optional("dask.array", "dask")
-    name = f"rbfield-{uuid.uuid4().hex}"
+    name = f"rbfield-{checks.optional('dask.base', 'dask').tokenize(identity, size, chunk)}"
     setup = f"setup-{name}"
     spans = [(start, min(start + chunk, size)) for start in range(0, max(size, 1), chunk)]
     graph: dict[Any, Any] = {

@@ -9,7 +9,9 @@ from scipy.spatial.distance import cdist
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
+from rbfield._base.overrides import overridden
 from rbfield.variograms.base import Variogram
+from rbfield.variograms.sphere import kilometres
 
 
 class FunctionVariogram(Variogram):
@@ -32,7 +34,11 @@ class GSToolsVariogram(Variogram):
         return np.asarray(self.model.variogram(h))
 
     def is_isotropic(self) -> bool:
-        return False
+        return bool(self.model.is_isotropic and not (self.model.temporal or self.model.latlon))
+
+    def between(self, s: ArrayLike, t: ArrayLike) -> Floats:
+        self.stretch(checks.points("s", s)[:1])  # checks the dimension
+        return super().between(s, t)
 
     def stretch(self, lags: Floats) -> Floats:
         if lags.shape[1] != self.model.field_dim:
@@ -50,7 +56,16 @@ class GSToolsSphereVariogram(GSToolsVariogram):
         first, second = checks.points("s", s), checks.points("t", t)
         if max(np.abs(first[:, 0]).max(), np.abs(second[:, 0]).max()) > 90:
             raise ValueError("a lat-lon GSTools model takes latitude first, within [-90, 90]")
-        return self(cdist(self.stretch(first), self.stretch(second)))
+        distances = cdist(self.stretch(first), self.stretch(second))
+        # One place under two names has no distance at all, and so no nugget.
+        same = kilometres(first[:, 1::-1], second[:, 1::-1], chord=True) == 0
+        distances[same & (first[:, None, 2:] == second[:, 2:]).all(axis=2)] = 0
+        return self(distances)
+
+
+def is_stationary(term: Variogram) -> bool:
+    """Whether `profile` and `stretch` say all there is to say about a term."""
+    return type(term) is GSToolsVariogram or not overridden(term, "between", Variogram)
 
 
 def as_variogram(variogram: Any) -> Variogram:

@@ -11,11 +11,17 @@ def kilometres(s: Floats, t: Floats, chord: bool = False) -> Floats:
     """Great-circle or straight distances between rows of (longitude, latitude) in degrees."""
     for points in (s, t):
         if points.shape[1] != 2 or np.abs(points[:, 1]).max() > 90:
-            raise ValueError("sites must be (longitude, latitude), the latter within [-90, 90]")
+            raise ValueError(
+                "sites must be (longitude, latitude), the latter within [-90, 90]; if they are "
+                "planar, give lonlat=False (--no-lonlat)"
+            )
     # Both are exactly zero where they should be: at a pole, and across the date line.
     across = np.abs(s[:, None, 0] - t[:, 0]) % 360
     widths = np.outer(*(np.sin(np.radians(90 - np.abs(points[:, 1]))) for points in (s, t)))
-    half = np.radians(np.minimum(across, 360 - across)) / 2
+    turn = np.minimum(across, 360 - across)
+    # 190.1 and -169.9 differ by a whole turn and by rounding.
+    turn[(turn < 2e-13) & (np.abs(s[:, None, 0] - t[:, 0]) > 180)] = 0
+    half = np.radians(turn) / 2
     near = np.sin(np.radians(s[:, None, 1] - t[:, 1]) / 2) ** 2 + widths * np.sin(half) ** 2
     if chord:
         return np.asarray(2 * EARTH_RADIUS_KM * np.sqrt(near))
@@ -24,3 +30,11 @@ def kilometres(s: Floats, t: Floats, chord: bool = False) -> Floats:
     # Towards the antipode the arcsine loses half its digits, so measure from there too.
     far = np.sin(np.radians(s[:, None, 1] + t[:, 1]) / 2) ** 2 + widths * np.cos(half) ** 2
     return np.asarray(2 * EARTH_RADIUS_KM * np.arctan2(np.sqrt(near), np.sqrt(far)))
+
+
+def one_name_a_place(points: Floats) -> Floats:
+    """Rows that are equal for 180 and -180, and for all longitudes at a pole."""
+    places = points.copy()
+    if points.shape[1] >= 2:
+        places[:, 0] = np.round(points[:, 0] % 360, 11) % 360 * (np.abs(points[:, 1]) < 90)
+    return places

@@ -15,6 +15,10 @@ from rbfield._ext.fields.dense_vectors import DenseVectors, pack
 cdef double EPS = 2.0 ** -52
 
 
+class IndefiniteError(ValueError):
+    """A covariance has no factor."""
+
+
 def semivariogram_of(covariance, name):
     """Check a covariance matrix, and overwrite it with its semivariogram. Return the variances."""
     variance = covariance.diagonal().copy()
@@ -54,7 +58,7 @@ def factor(gamma, variance, name):
         gamma, variance = reordered(gamma, order), variance[order]
         error = max(error, largest_residual(work, rank, gamma, variance))
         if not error <= 200 * noise:
-            raise ValueError(
+            raise IndefiniteError(
                 f"{name} is not positive semidefinite at these sites: its Cholesky factor leaves "
                 f"a residual of {error:.3g}, and rounding explains {200 * noise:.3g}"
             )

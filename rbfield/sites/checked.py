@@ -1,0 +1,122 @@
+"""Checked sites, and how values and results are shaped to match them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rbfield._base import checks
+from rbfield._base.checks import Floats
+from rbfield.sites import alignment
+from rbfield.sites.axes import Axis
+from rbfield.sites.grid import Grid
+
+_CF = (
+    {"standard_name": "longitude", "units": "degrees_east"},
+    {"standard_name": "latitude", "units": "degrees_north"},
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The user's sites, checked: `points` holds the unmasked ones, in the user's order."""
+
+    points: Floats
+    grid: Grid | None = None
+    lonlat: bool = False  # the columns were named as longitude and latitude
+    columns: tuple[str, ...] | None = None
+    labels: Sequence[Any] | None = None
+    aliases: alignment.Keys = ()  # every set of labels by which values may be matched
+    headings: tuple[str, ...] | None = None  # of the columns, as a file wrote them
+    unit: str | None = None  # of planar coordinates
+    maybe_degrees: bool = False  # planar by their names, but they look like degrees
+    axis_of: tuple[int, ...] | None = None  # each coordinate's axis, if a grid has another order
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of one sample."""
+        return self.grid.shape if self.grid else (len(self.points),)
+
+    @property
+    def mask(self) -> NDArray[np.bool_] | None:
+        """Which entries of a flattened sample are sites, or None if all are."""
+        return None if self.grid is None or self.grid.mask is None else self.grid.mask.ravel()
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """A name for each coordinate."""
+        count = self.points.shape[1]
+        return self.columns or (
+            tuple("xyz"[:count]) if count <= 3 else tuple(f"x{i}" for i in range(count))
+        )
+
+    @property
+    def keys(self) -> alignment.Keys:
+        """The labels by which values are matched to the sites."""
+        return self.aliases or (() if self.labels is None else (("", self.labels),))
+
+    def coordinates(self) -> list[Axis]:
+        """A grid's axes in its own order, or else the columns, each with its CF attributes."""
+        found = []
+        for column, name in enumerate(self.names):
+            place = self.axis_of[column] if self.axis_of else column
+            if self.grid:
+                _, values, own = self.grid.labelled_axes[place]
+            else:
+                values, own = self.points[:, column], {}
+            attributes = {"long_name": name}
+            if self.lonlat and column < 2:
+                attributes |= _CF[column]
+            elif self.unit:
+                attributes["units"] = self.unit
+            if self.grid and column < 3:
+                attributes["axis"] = "XYZ"[column]
+            found.append((place, Axis(name, values, {**attributes, **own})))
+        return [axis for _, axis in sorted(found, key=lambda pair: pair[0])]
+
+    def as_given(self) -> "Sites":
+        """The same sites, with their coordinates in the order of the grid's axes."""
+        if self.axis_of is None:
+            return self
+        order = np.argsort(self.axis_of)
+        names = tuple(self.names[i] for i in order)
+        return replace(
+            self, points=self.points[:, order], columns=names, axis_of=None, lonlat=False
+        )
+
+    def spread(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
+        """Lay one value a site over a flattened sample, with `fill` where it is masked."""
+        if self.mask is None:
+            return values
+        full = np.full(len(self.mask), fill, values.dtype)
+        full[self.mask] = values
+        return full
+
+    def per_site(self, name: str, value: Any, gaps: bool = False) -> Floats:
+        """One value a site, from a number, such an array, or an array like a sample.
+
+        A Series or DataArray is aligned by its labels. With `gaps`, a value may be NaN.
+        """
+        if not alignment.is_labelled(value):
+            array = alignment.filled(name, value)
+        elif self.grid:
+            array = alignment.on_grid(name, value, self.grid.labelled_axes)
+        else:
+            array = alignment.along_sites(name, value, self.keys)
+        count = len(self.points)
+        if array.ndim == 0:
+            array = np.full(count, array)
+        elif array.shape in (self.shape, (math.prod(self.shape),)):
+            array = array.ravel() if self.mask is None else array.ravel()[self.mask]
+        elif array.shape not in ((count,), (count, 1)):
+            raise ValueError(
+                f"{name} must be a number or have one value a site, shape {self.shape}; "
+                f"got shape {array.shape}"
+            )
+        if not gaps and np.ma.is_masked(value) and np.isnan(array).any():
+            raise ValueError(f"{name} has masked entries at sites: mask the grid there too")
+        checks.floats(name, array[~np.isnan(array)] if gaps else array)
+        return array.flatten()

@@ -1,0 +1,113 @@
+"""Sites from pandas, polars, GeoPandas, xarray stations, or a dict of columns."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rbfield._base import notes
+from rbfield.sites import headings
+from rbfield.sites.checked import Sites
+from rbfield.sites.coordinate_columns import find_pair
+from rbfield.sites.from_table import sites_from
+from rbfield.sites.table import Table
+
+
+def is_frame(value: Any) -> bool:
+    """Whether this has named columns."""
+    structured = isinstance(value, np.ndarray) and value.dtype.names is not None
+    return structured or isinstance(value, Mapping) or hasattr(value, "columns")
+
+
+def as_table(frame: Any) -> Table:
+    """The columns of a frame, with NaN or None for gaps."""
+    if hasattr(frame, "iloc"):
+        items = [(name, _from_pandas(frame.iloc[:, i])) for i, name in enumerate(frame.columns)]
+    elif isinstance(frame, Mapping):
+        items = list(frame.items())
+    else:
+        names = getattr(frame, "column_names", None) or getattr(frame, "columns", None)
+        items = [(name, frame[name]) for name in names or frame.dtype.names]
+    columns = [_column(values) for _, values in items]
+    shapes = {column.shape for column in columns}
+    if len(shapes) != 1 or columns[0].ndim != 1 or not columns[0].size:
+        raise ValueError(
+            "the columns of a table must be one-dimensional, of one length and not empty; for all "
+            f"combinations of two axes use Grid. Their shapes are {sorted(shapes)}"
+        )
+    return Table([str(name) for name, _ in items], columns, np.arange(len(columns[0])))
+
+
+def _from_pandas(column: Any) -> Any:
+    if not column.isna().any():
+        return column.to_numpy()
+    if column.dtype.kind in "iuf":
+        return column.to_numpy(float, na_value=np.nan)
+    return column.to_numpy(object, na_value=None)
+
+
+def _column(values: Any) -> Any:
+    return values.astype(float).filled(np.nan) if np.ma.is_masked(values) else np.asarray(values)
+
+
+def from_frame(frame: Any) -> Sites:
+    """By the rules of site files. A frame that names no pair holds coordinates alone."""
+    table = as_table(frame)
+    chosen, roles = find_pair(table), [headings.role(name) for name in table.header]
+    if not chosen or sorted(map(str, roles)) == ["x", "y", "z"]:
+        chosen = list(range(len(table.header)))
+        if any(
+            table.columns[i].dtype.kind not in "biuf" and not _all_real(table, i) for i in chosen
+        ):
+            raise ValueError(
+                "a table of sites needs numeric columns x and y, or lon and lat, or else "
+                f"coordinates alone; it has {table.header}"
+            )
+        ids = headings.name_columns(table.header)
+        for i, name in enumerate(table.header):
+            if i in ids or headings.is_row_names(name):
+                notes.warn(
+                    f"the column {name!r} looks like an id, but is taken as a coordinate: make it "
+                    "the index, or name the coordinates x and y"
+                )
+    return _with_index(sites_from(table, chosen)[0], frame)
+
+
+def _all_real(table: Table, column: int) -> bool:
+    try:
+        table.numbers(column)
+    except ValueError:
+        return False
+    return True
+
+
+def from_geometry(frame: Any) -> Sites:
+    """The points of a GeoDataFrame or GeoSeries, in the units of its CRS."""
+    geometry, crs = frame.geometry, frame.crs
+    kinds = set(geometry.geom_type.dropna()) - {"Point"}
+    if kinds:
+        raise ValueError(f"sites must be points, not {sorted(kinds)}: take their centroid")
+    lonlat = None if crs is None else bool(crs.is_geographic)
+    unit = None if crs is None else crs.axis_info[0].unit_name
+    if lonlat and unit != "degree":
+        geometry = geometry.to_crs(4326)
+    names = ("lon", "lat") if lonlat else ("x", "y")
+    columns = dict(zip(names, (geometry.x.to_numpy(), geometry.y.to_numpy()), strict=True))
+    for name in getattr(frame, "columns", ()):
+        if name != geometry.name and name not in names:
+            columns[name] = _from_pandas(frame[name])
+    sites = sites_from(as_table(columns), [0, 1], lonlat=lonlat)[0]
+    return _with_index(
+        replace(sites, unit=None if lonlat else {"metre": "m"}.get(unit or "", unit)), frame
+    )
+
+
+def _with_index(sites: Sites, frame: Any) -> Sites:
+    """A pandas index gives the labels, unless it only numbers the rows and a column has names."""
+    if not hasattr(frame, "iloc"):
+        return sites
+    index = frame.index
+    numbered = index.name is None and index.dtype.kind in "iu"
+    labels = sites.labels if numbered and sites.labels else index.tolist()
+    return replace(sites, labels=labels, aliases=((index.name, index.tolist()), *sites.aliases))
