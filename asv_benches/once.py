@@ -9,7 +9,7 @@ from . import units
 
 def main() -> None:
     units.ratio = functools.partial(units.ratio, rounds=1)
-    for name in ("samplers", "paths", "ratios", "files"):
+    for name in ("samplers", "paths", "ratios", "files", "grids"):
         module = importlib.import_module(f"asv_benches.{name}")
         for suite in vars(module).values():
             if isinstance(suite, type) and not suite.__name__.startswith("_"):

@@ -78,6 +78,19 @@ def dense_vectors(lower: np.ndarray, count: int) -> Work:
     return draw
 
 
+def torus_pair(shape: tuple[int, ...]) -> Work:
+    """Complex normals on a torus of twice the grid's sides, weighted and transformed."""
+    torus, rng = [2 * n for n in shape], np.random.default_rng(0)
+    weights = rng.random(torus)
+
+    def draw() -> None:
+        noise = rng.standard_normal((*torus, 2)).view(complex)[..., 0]
+        noise *= weights
+        fft.fftn(noise, overwrite_x=True)
+
+    return draw
+
+
 def normals() -> Work:
     """The yardstick of TES."""
     rng = np.random.default_rng(0)

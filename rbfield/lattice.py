@@ -9,6 +9,8 @@ from rbfield._base.checks import Floats, Ints
 
 # A box with more cells than this for each site is of no use as a lattice.
 _SPARSEST = 64
+# A site further from its cell than this share of a step is not on the lattice.
+_MOST_ROUNDING = 5e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,17 +37,59 @@ def distinct(points: Floats) -> tuple[Ints, Ints]:
     return order[new], index
 
 
-def _even_places(values: Floats) -> Ints | None:
-    """The whole numbers k with values = first + k step, up to the rounding of the values."""
+def rounding_of(values: Floats) -> float:
+    """How far storage may have moved these values: further if they have been through float32."""
+    largest = np.abs(values).max()
+    if (
+        1e-30 < largest < 1e30
+        and (values == values.astype(np.float32)).all()
+        and (values % 1).any()
+    ):
+        return float(2 * np.spacing(np.float32(largest)))
+    return float(8 * np.spacing(largest))
+
+
+def even_places(values: Floats, rounding: float, share: float = _MOST_ROUNDING) -> Ints | None:
+    """The whole numbers k with sorted values = first + k step, up to `rounding`."""
     if len(values) == 1:
         return np.zeros(1, np.intp)
     gaps = np.diff(values)
     if values[-1] - values[0] > _SPARSEST * len(values) * gaps.min():
         return None
-    places = np.append(0, np.cumsum(np.rint(gaps / gaps.min()))).astype(np.intp)
+    unit = gaps[gaps < 1.5 * gaps.min()].mean()
+    places = np.append(0, np.cumsum(np.rint(gaps / unit))).astype(np.intp)
     step = (values[-1] - values[0]) / places[-1]
-    rounding = min(8 * np.spacing(np.abs(values).max()), 1e-3 * step)
-    return places if np.abs(values - values[0] - places * step).max() <= rounding else None
+    error = np.abs(values - values[0] - places * step).max()
+    return places if error <= min(rounding, share * step) else None
+
+
+def rounding_advice(points: Floats, lonlat: bool) -> str:
+    """What to do if an axis is even but for coarse rounding; otherwise nothing."""
+    advice = ""
+    for axis, column in enumerate(points.T[:1] if lonlat else points.T):
+        values = np.unique(column)
+        places = even_places(values, math.inf, 0.2)
+        if places is None or even_places(values, rounding_of(values)) is not None:
+            continue
+        step = repr(float(np.ptp(values) / places[-1]))
+        if lonlat:
+            turn = _simplest_turn(np.ptp(values), int(places[-1]), values - values[0], places)
+            step = f"(360 / {turn})" if turn else step
+        first = repr(float(values[0]))
+        advice += (
+            f"Coordinate {axis + 1} is evenly spaced but for coarse rounding: replace its values v "
+            f"by {first} + np.round((v - {first}) / {step}) * {step}. "
+        )
+    return advice
+
+
+def _simplest_turn(span: float, steps: int, offsets: Floats, places: Ints) -> int | None:
+    """A number of steps in a whole turn that fits the rounded offsets as well as any step does."""
+    error = np.abs(offsets - places * span / steps).max()
+    turns = [round(360 * steps / span / unit) * unit for unit in (360, 1)]
+    return next(
+        (n for n in turns if n and np.abs(offsets - places * 360 / n).max() <= 3 * error), None
+    )
 
 
 def find_lattice(points: Floats, even: bool = True) -> tuple[Lattice, Ints] | None:
@@ -56,7 +100,7 @@ def find_lattice(points: Floats, even: bool = True) -> tuple[Lattice, Ints] | No
     shape, steps, places = [], [], []
     for column in points.T:
         values, place = np.unique(column, return_inverse=True)
-        along = _even_places(values) if even else np.arange(len(values))
+        along = even_places(values, rounding_of(values)) if even else np.arange(len(values))
         if along is None:
             return None
         shape.append(int(along[-1]) + 1)

@@ -25,7 +25,7 @@ _MOST_PAIRED, _MOST_NAMED = 200, 15
 
 
 def _axes(ax: Any) -> Any:
-    return ax or checks.optional("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
+    return ax or checks.optional("matplotlib.pyplot", "plot").subplots(layout="compressed")[1]
 
 
 def _sites(sites: Any, coordinates: int, what: str) -> Sites:
@@ -112,14 +112,12 @@ def map(sites: Any, values: ArrayLike, ax: Any = None, label: str = "M", **style
         drawn = _stations(ax, points, colours, checked.labels, aspect, style)
     ax.set_aspect(aspect)
     ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))
-    ax.locator_params(nbins=6)
     units = ("\u00b0E", "\u00b0N") if checked.lonlat else (checked.unit,) * 2
     for set_label, name, unit in zip(
         (ax.set_xlabel, ax.set_ylabel), checked.names, units, strict=True
     ):
         set_label(f"{name} ({unit})" if unit and "(" not in name else name, parse_math=False)
-    # An inset keeps the bar as tall as the map, whatever its shape.
-    bar = ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)))
+    bar = ax.figure.colorbar(drawn, ax=ax)
     bar.set_label(label, parse_math=False)
     return ax
 

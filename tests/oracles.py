@@ -42,6 +42,15 @@ def power_gamma(sites, scale, smooth):
     return (cdist(columns(sites), columns(sites)) / scale) ** smooth
 
 
+def kilometres(points, chord=False):
+    """Between longitudes and latitudes, from unit vectors."""
+    lon, lat = np.radians(points).T
+    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    near, far = cdist(unit, unit), cdist(unit, -unit)
+    near[near < 1e-14] = 0
+    return 6371.0088 * (near if chord else 2 * np.arctan2(near, far))
+
+
 def fbm_covariance(sites, hurst, scale=1):
     variance = np.linalg.norm(columns(sites), axis=1) ** (2 * hurst)
     return scale**2 * (variance[:, None] + variance - power_gamma(sites, 1, 2 * hurst)) / 2

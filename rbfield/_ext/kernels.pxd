@@ -29,6 +29,10 @@ cdef extern from "dispatch.h" nogil:
         void (*multiply)(
             const double* packed, ptrdiff_t size, ptrdiff_t rank,
             const double* z, ptrdiff_t z_step, double* out, ptrdiff_t count) noexcept nogil
+        # The same, for a matrix that has no triangle of zeros.
+        void (*multiply_full)(
+            const double* packed, ptrdiff_t size, ptrdiff_t rank,
+            const double* z, ptrdiff_t z_step, double* out, ptrdiff_t count) noexcept nogil
         # out += sum over r of weights[r] * rows[r]
         void (*add_rows)(
             double* out, ptrdiff_t size, const double** rows, const double* weights, int count

@@ -90,7 +90,7 @@ def _picture(given: str, out: Path, sites: Sites) -> Path:
 
 
 def _draw(path: Path, kind: str, sites: Sites, values: Floats, scale: str) -> None:
-    figure = checks.optional("matplotlib.figure", "plot").Figure(layout="constrained")
+    figure = checks.optional("matplotlib.figure", "plot").Figure(layout="compressed")
     ax, label = figure.subplots(), f"first sample, {scale} scale"
     if sites.points.shape[1] == 1:
         plot.path(sites, values.ravel(), ax).set_ylabel(label)

@@ -14,6 +14,7 @@ from scipy import fft
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.fft_passes import add_partial_sums, complex_noise
+from rbfield._ext.fields.packed_matrix import PackedMatrix
 from rbfield._ext.stream import Stream
 from rbfield.variograms.base import lag_lengths
 
@@ -34,8 +35,15 @@ class Embedding(Protocol):
     def torus(self) -> Shape:
         """The shape that is transformed, or () if none is."""
 
-    def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
-        """`scratch` has a double for each cell of the torus, for each field."""
+    @property
+    def cost(self) -> float:
+        """Predicted nanoseconds for one field, apart from the torus."""
+
+    def add(self, box: Floats, stream: Stream, scratch: Floats) -> Floats | None:
+        """`scratch` has a double for each cell of the torus, for each field.
+
+        A part that is joined to sites off the lattice returns its values there.
+        """
 
 
 def torus_cost(torus: Shape) -> float:
@@ -51,6 +59,7 @@ class White:
     deviation: float
     name = "white noise"
     torus = ()
+    cost = 0.0
 
     def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
         box += self.deviation * stream.normals(np.empty(box.shape))
@@ -63,6 +72,7 @@ class Plane:
     slopes: Floats
     name = "a random plane"
     torus = ()
+    cost = 0.0
 
     def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
         noise = stream.normals(np.empty((len(box), self.slopes.shape[1])))
@@ -78,20 +88,23 @@ class Circulant:
     weights: Floats
     name: str
     summed: bool = False
+    forms: PackedMatrix | None = None  # from the noise of a pair to its values at outside sites
+    cost = 0.0
 
     @property
     def torus(self) -> Shape:
         return self.weights.shape
 
-    def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
-        if box.ndim > 2 and self.weights.size > _CHUNK:
+    def add(self, box: Floats, stream: Stream, scratch: Floats) -> Floats | None:
+        if box.ndim > 2 and self.weights.size > _CHUNK and self.forms is None:
             for pair in range(0, len(box), 2):
                 field = self._corner(box.shape[1:], stream, scratch)
                 box[pair] += field.real
                 box[pair + 1] += field.imag
-            return
+            return None
         noise = scratch[: len(box) * self.weights.size].reshape(len(box) // 2, -1)
         complex_noise(stream, self.weights.ravel(), noise)
+        outside = None if self.forms is None else self.forms(noise).reshape(len(box), -1)
         fields = noise.view(complex).reshape(-1, *self.torus)
         if self.summed:
             add_partial_sums(fft.fft(fields, overwrite_x=True).view(float), box)
@@ -99,6 +112,7 @@ class Circulant:
             fields = _cropped_fft(fields, box.shape)
             box[0::2] += fields.real
             box[1::2] += fields.imag
+        return outside
 
     def _corner(self, shape: Shape, stream: Stream, scratch: Floats) -> np.ndarray:
         """One large complex field, transformed a slab at a time."""
@@ -142,24 +156,33 @@ def _weights(covariance: Floats, any_mean: bool) -> Floats | None:
     return np.sqrt(np.maximum(eigenvalues, 0))
 
 
-def _fast(lengths: Sequence[float]) -> Shape:
+def fast(lengths: Sequence[float]) -> Shape:
+    """The next lengths that transform quickly."""
     return tuple(fft.next_fast_len(math.ceil(length), real=True) for length in lengths)
 
 
-def _wrapped(length: int) -> Ints:
+def wrapped(length: int) -> Ints:
+    """The signed lag of each cell of a circle."""
     return (np.arange(length) + length // 2) % length - length // 2
 
 
 def stationary(
-    gamma: Callable[[Sequence[Ints]], Floats], shape: Shape, basis: Floats, affordable: Affordable
+    gamma: Callable[[Sequence[Ints]], Floats],
+    shape: Shape,
+    basis: Floats,
+    affordable: Affordable,
+    sill: float | None = None,
 ) -> list[Embedding] | None:
-    """Wrap the semivariogram round a torus, enlarged until no eigenvalue is negative."""
+    """Wrap the semivariogram round a torus, enlarged until no eigenvalue is negative.
+
+    With a `sill` the field is the stationary one of that variance.
+    """
     spacing = np.linalg.norm(basis, axis=1)
     least = 2 * np.array(shape) - 1
     # Enlarge the axis that is shortest in the model's own distance first.
     side = (least * spacing).min()
-    while affordable(torus := _fast(np.maximum(least, side / spacing - 1e-6).tolist())):
-        weights = _weights(-gamma([_wrapped(length) for length in torus]), any_mean=True)
+    while affordable(torus := fast(np.maximum(least, side / spacing - 1e-6).tolist())):
+        weights = _weights((sill or 0) - gamma([wrapped(n) for n in torus]), any_mean=sill is None)
         if weights is not None:
             return [Circulant(weights, "circulant embedding")]
         side = 1.5 * (torus * spacing).min()
@@ -183,11 +206,11 @@ def power(
     if len(shape) > 1:
         return _intrinsic(smooth, factor, shape, basis, affordable)
     # Davies and Harte's embedding of the increments.
-    torus = (2 * _fast([shape[0] - 1])[0],)
+    torus = (2 * fast([shape[0] - 1])[0],)
     if not affordable(torus):
         return None
     unit = factor * float(np.linalg.norm(basis)) ** smooth
-    weights = _weights(unit * power_increments(smooth, _wrapped(torus[0])), any_mean=False)
+    weights = _weights(unit * power_increments(smooth, wrapped(torus[0])), any_mean=False)
     return None if weights is None else [Circulant(weights, "circulant embedding", summed=True)]
 
 
@@ -209,7 +232,7 @@ def _intrinsic(
     for radius in _radii(smooth, len(shape)):
         support = np.ceil(radius * reach)
         # No image of the support may cover a lag within the box.
-        if support.max() > 1e9 or not affordable(torus := _fast((support + shape).tolist())):
+        if support.max() > 1e9 or not affordable(torus := fast((support + shape).tolist())):
             return None
         beta = smooth * (2 - smooth) / (3 * radius * (radius**2 - 1)) if radius > 1 else 0.0
         quadratic = (smooth - beta * (radius - 1) ** 2 * (radius + 2)) / 2
@@ -218,14 +241,14 @@ def _intrinsic(
         covariance = beta * np.maximum(radius - r, 0) ** 3 / np.maximum(r, 1)
         r = r[inside]
         covariance[inside] = beta * (radius - 1) ** 3 + 1 - r**smooth + quadratic * (r * r - 1)
-        weights = _weights(variance * _fold(covariance, torus), any_mean=True)
+        weights = _weights(variance * fold(covariance, torus), any_mean=True)
         if weights is not None and quadratic >= 0:
             plane = Plane(math.sqrt(2 * quadratic * variance) * unit)
             return [Circulant(weights, "intrinsic embedding"), plane]
     return None
 
 
-def _fold(centred: Floats, torus: Shape) -> Floats:
+def fold(centred: Floats, torus: Shape) -> Floats:
     """Wrap a function of the lags -n to n round a torus, adding where it overlaps itself."""
     for axis, length in enumerate(torus):
         source = np.moveaxis(centred, axis, 0)

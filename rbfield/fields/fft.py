@@ -1,8 +1,10 @@
 """Samplers by FFT on a lattice, and the choice between them and a dense factor."""
 
+import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -10,20 +12,15 @@ from scipy.sparse.linalg import LinearOperator, cg
 
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
-from rbfield._ext.fields.dense_vectors import vector_cost
 from rbfield._ext.fields.lattice_vectors import LatticeVectors
 from rbfield._ext.stream import Stream
-from rbfield.fields import embeddings
+from rbfield.fields import embeddings, split
+from rbfield.fields.choice import VECTORS, VECTORS_ON_A_LINE, Choice
 from rbfield.fields.embeddings import Circulant, Embedding, Shape, torus_cost
-from rbfield.fields.factoring import dense_setup_cost
 from rbfield.lattice import Lattice, find_lattice
 from rbfield.variograms import Variogram
 from rbfield.variograms.base import lag_lengths
 
-# Set-up is weighed against this many vectors: some hundred samples, on a line and elsewhere.
-_VECTORS_ON_A_LINE, _VECTORS = 500, 4000
-# Up to this number of sites a factor is always cheaper.
-_FEW = 400
 _BYTES_PER_CELL = 80
 
 
@@ -49,7 +46,7 @@ class FFTVectors(LatticeVectors):
         self.box = math.prod(lattice.shape)
         self.scratch = max(math.prod(part.torus) for part in parts) + self.box
         self.granule, self.batch = 2, 2 * min(max(2**16 // self.scratch, 1), 32)
-        self.cost = 2.0 * self.box * len(parts) + sum(torus_cost(part.torus) for part in parts)
+        self.cost = sum(2.0 * self.box + torus_cost(part.torus) + part.cost for part in parts)
         self.resolution = 1e-13 * table.max()
         if len(lattice.shape) == 1 and not any(
             isinstance(part, Circulant) and not part.summed for part in parts
@@ -61,17 +58,120 @@ class FFTVectors(LatticeVectors):
             for part in parts
         )
 
-    def fill(self, out: Floats, stream: Stream, scratch: Floats) -> None:
+    def fill(self, out: Floats, stream: Stream, scratch: Floats) -> Floats | None:
+        """Return what the parts give at any outside sites."""
         whole = self.box == self.size
         flat = out if whole else scratch[-len(out) * self.box :].reshape(len(out), -1)
         flat[:] = 0
-        for part in self.parts:
-            part.add(flat.reshape(len(out), *self.lattice.shape), stream, scratch)
+        box = flat.reshape(len(out), *self.lattice.shape)
+        outside = [part.add(box, stream, scratch) for part in self.parts]
         if self.pin is not None:
             first = (flat[:, self.pin.cells] * self.pin.weights).sum(axis=1, keepdims=True)
             flat += first + self.pin.deviation * stream.normals(np.empty((len(flat), 1)))
         if not whole:
             np.take(flat, self.lattice.cells, axis=1, out=out)
+        given = [values for values in outside if values is not None]
+        return np.sum(given, axis=0) if given else None
+
+
+@dataclass(frozen=True, eq=False)
+class _Model:
+    """``factor * variogram`` on a lattice: stationary if it has a `sill`."""
+
+    variogram: Variogram
+    factor: float
+    lattice: Lattice
+    sill: float | None
+
+    def gamma(self, offsets: Sequence[Ints], terms: Sequence[Variogram]) -> Floats:
+        total = sum(term(lag_lengths(offsets, term.stretch(self.lattice.basis))) for term in terms)
+        return np.asarray(self.factor * total)
+
+    @functools.cached_property
+    def table(self) -> Floats:
+        return self.gamma([np.arange(1 - n, n) for n in self.lattice.shape], self.variogram.terms)
+
+    def whole(self, affordable: embeddings.Affordable) -> list[Embedding] | None:
+        """Embeddings that hold each term's whole reach."""
+        shape, basis, terms = self.lattice.shape, self.lattice.basis, self.variogram.terms
+        parts: list[Embedding] = []
+        if others := [term for term in terms if term.power_law() is None]:
+            gamma = functools.partial(self.gamma, terms=others)
+            found = embeddings.stationary(
+                gamma, shape, terms[0].stretch(basis), affordable, self.sill
+            )
+            if found is None:
+                return None
+            parts += found
+        for term in terms:
+            if law := term.power_law():
+                steps = term.stretch(basis) / law[0]
+                found = embeddings.power(law[1], self.factor, shape, steps, affordable)
+                if found is None:
+                    return None
+                parts += found
+                parts += [embeddings.White(math.sqrt(self.factor * term.nugget))] * (
+                    term.nugget > 0
+                )
+        return parts
+
+    def embedded(
+        self, choice: Choice, outside: Floats
+    ) -> tuple[list[Embedding], float, Floats] | None:
+        """The cheapest parts that pass their checks, as `split.embed` returns them."""
+        shape, terms = self.lattice.shape, self.variogram.terms
+        count = VECTORS if len(shape) > 1 else VECTORS_ON_A_LINE
+
+        def affordable(torus: Shape, setup: float = 0, each: float = 0) -> bool:
+            return choice.allows(
+                "an embedding with no negative eigenvalue needs at least "
+                f"{' x '.join(map(str, torus))} cells",
+                setup or 20 * torus_cost(torus),
+                each or torus_cost(torus),
+                (_BYTES_PER_CELL + 112 * len(outside)) * math.prod(torus),
+                count,
+            )
+
+        plan = split.plan(terms, shape, self.lattice.basis) if len(shape) == 2 else None
+        tries: list[Callable[[], Any]] = []
+        if plan is not None:
+            rival = plan.cost + plan.setup / count
+            tries += [
+                lambda: self.whole(lambda torus: torus_cost(torus) < rival and affordable(torus)),
+                lambda: (
+                    affordable(plan.torus, plan.setup, plan.cost)
+                    and split.embed(terms, self.factor, plan, self.table.max(), self.sill, outside)
+                ),
+            ]
+        tries.append(lambda: self.whole(affordable))
+        # Only the split is joined to outside sites.
+        for attempt in tries[1:2] if len(outside) else tries:
+            if found := attempt():
+                return found if isinstance(found, tuple) else (found, 0.0, np.empty((0, 0)))
+        return None
+
+
+def _is_tame(variogram: Variogram, lattice: Lattice) -> bool:
+    """Embeddings square and invert the steps."""
+    for term in variogram.terms:
+        steps = np.abs(term.stretch(lattice.basis)).max(axis=1)
+        if not all(1e-60 < size < 1e60 for size in (*steps, *(term.power_law() or ())[:1])):
+            return False
+    return True
+
+
+def _built(
+    model: _Model, index: Ints, parts: list[Embedding], error: float, pin: _Pin | None
+) -> FFTVectors:
+    basis = model.variogram.terms[0].stretch(model.lattice.basis)
+    vectors = FFTVectors(replace(model.lattice, basis=basis), model.table, parts, pin)
+    vectors.index, vectors.resolution = (
+        index,
+        max(vectors.resolution, error, 1e-13 * (model.sill or 0)),
+    )
+    if model.sill is not None:
+        vectors.variance = np.full(vectors.size, model.sill)
+    return vectors
 
 
 def fft_vectors(
@@ -81,12 +181,14 @@ def fft_vectors(
     budget: Budget,
     factor: float = 1.0,
     always: bool = False,
+    sill: float | None = None,
 ) -> FFTVectors | None:
     """Set up ``factor * variogram``, or return None if a dense factor is needed or is cheaper.
 
-    X is zero at `origin`; if that is None, only its increments are right.
+    X is zero at `origin`, or stationary with the variance `sill`. With neither, only its
+    increments are right.
     """
-    if not always and len(points) <= _FEW and budget.allows(*dense_setup_cost(len(points))):
+    if Choice(len(points), budget, always).is_small:
         return None
     found = None if origin is None else find_lattice(np.vstack([points, origin]))
     pin = None
@@ -97,74 +199,25 @@ def fft_vectors(
         found = replace(found[0], cells=cells), index
     else:
         found = find_lattice(points)
-    if found is None:
+    if found is None or not _is_tame(variogram, found[0]):
         return None
     lattice, index = found
-    for term in variogram.terms:
-        # Embeddings square and invert the steps.
-        steps = np.abs(term.stretch(lattice.basis)).max(axis=1)
-        if not all(1e-60 < size < 1e60 for size in (*steps, *(term.power_law() or ())[:1])):
-            return None
-
-    def gamma(offsets: Sequence[Ints], terms: Sequence[Variogram] = variogram.terms) -> Floats:
-        total = sum(term(lag_lengths(offsets, term.stretch(lattice.basis))) for term in terms)
-        return np.asarray(factor * total)
-
     if origin is not None and pin is None and len(lattice.shape) > 1:
         return None
-    affordable = _affordable(lattice, budget, always)
-    basis = variogram.terms[0].stretch(lattice.basis)
-    parts: list[Embedding] = []
-    others = [term for term in variogram.terms if term.power_law() is None]
-    if others:
-        found_parts = embeddings.stationary(
-            lambda offsets: gamma(offsets, others), lattice.shape, basis, affordable
-        )
-        if found_parts is None:
-            return None
-        parts += found_parts
-    for term in variogram.terms:
-        if law := term.power_law():
-            steps = term.stretch(lattice.basis) / law[0]
-            found_parts = embeddings.power(law[1], factor, lattice.shape, steps, affordable)
-            if found_parts is None:
-                return None
-            parts += found_parts
-            parts += [embeddings.White(math.sqrt(factor * term.nugget))] if term.nugget else []
-    table = gamma([np.arange(1 - n, n) for n in lattice.shape])
+    model = _Model(variogram, factor, lattice, sill)
+    embedded = model.embedded(Choice(len(lattice.cells), budget, always), np.empty((0, 2)))
+    if embedded is None:
+        return None
     if origin is not None and pin is None:
         line = points.min(axis=0) + np.arange(lattice.shape[0])[:, None] * lattice.basis
         pin = _regression(variogram, factor, lattice, factor * variogram.between(line, [origin]))
         if pin is None:
             return None
-    vectors = FFTVectors(replace(lattice, basis=basis), table, parts, pin)
-    vectors.index = index
+    vectors = _built(model, index, *embedded[:2], pin)
     if origin is not None:
         vectors.variance = np.empty(vectors.size)
         vectors.variance[index] = 2 * factor * variogram.between(points, [origin])[:, 0]
     return vectors
-
-
-def _affordable(lattice: Lattice, budget: Budget, always: bool) -> embeddings.Affordable:
-    size, count = len(lattice.cells), _VECTORS if len(lattice.shape) > 1 else _VECTORS_ON_A_LINE
-    seconds, memory = dense_setup_cost(size)
-    dense = 1e9 * seconds + count * vector_cost(size, size)
-
-    def affordable(torus: Shape) -> bool:
-        cost, room = (count + 20) * torus_cost(torus), _BYTES_PER_CELL * math.prod(torus)
-        if budget.allows(seconds, memory):
-            # Even where the FFT is asked for, the search for a torus must end soon.
-            return budget.allows(memory=room) and cost < (1000 * dense if always else dense)
-        budget.require(
-            f"{size:,} sites are too many to factor, and an embedding with no negative eigenvalue "
-            f"needs at least {' x '.join(map(str, torus))} cells",
-            "Use fewer sites, or a rougher or shorter-range model",
-            1e-8 * torus_cost(torus),
-            room,
-        )
-        return True
-
-    return affordable
 
 
 def _regression(

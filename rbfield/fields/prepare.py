@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import cKDTree
 
 from rbfield._base import checks
-from rbfield._base.budget import Budget
+from rbfield._base.budget import Budget, BudgetError
 from rbfield._base.checks import Floats, Ints
 from rbfield._base.overrides import overridden, still_holds
 from rbfield._ext.field import GaussianField
@@ -17,7 +17,7 @@ from rbfield._ext.stream import Stream
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields.digits import check_digits
 from rbfield.fields.factoring import factored
-from rbfield.lattice import distinct, find_lattice, line
+from rbfield.lattice import distinct, find_lattice, line, rounding_advice
 from rbfield.sites import Sites, as_sites
 
 # Up to here the semivariogram of a field with its own `sample` is held as a matrix.
@@ -42,6 +42,10 @@ class BuiltinField(GaussianField):
     def _places(self, points: Floats) -> Floats:
         """Rows that are equal where the sites are one place."""
         return points
+
+    def _advice(self, points: Floats) -> str:
+        """What would let these sites do without a dense factor, if anything."""
+        return rounding_advice(points, False)
 
     def _indefinite(self, error: ValueError) -> ValueError:
         """What to tell the user if the covariance is not positive semidefinite."""
@@ -81,6 +85,8 @@ def _library_sampler(
         vectors = factored(field, sites.points[rows], increments_only, budget)
     except IndefiniteError as error:
         raise builtin._indefinite(error) from None
+    except BudgetError as error:
+        raise BudgetError(f"{error}. {builtin._advice(sites.points)}".removesuffix(". ")) from None
     vectors.index = vectors.index[index]
     return vectors
 

@@ -12,12 +12,15 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._ext.field import GaussianField
 from rbfield._ext.vectors import GaussianVectors
+from rbfield.fields.choice import Choice
 from rbfield.fields.fft import fft_vectors
 from rbfield.fields.prepare import IncrementField
+from rbfield.fields.sphere import find_rings, sphere_vectors
+from rbfield.lattice import rounding_advice
 from rbfield.sites import Sites, doubts
 from rbfield.variograms import as_variogram
 from rbfield.variograms.adapters import GSToolsSphereVariogram, is_stationary
-from rbfield.variograms.sphere import kilometres, one_name_a_place
+from rbfield.variograms.sphere import EARTH_RADIUS_KM, arcs, kilometres, one_name_a_place
 
 METHODS = ("auto", "dense", "fft")
 
@@ -117,19 +120,62 @@ class VariogramField(IncrementField):
     def vectors(
         self, sites: Sites, increments_only: bool, budget: Budget
     ) -> GaussianVectors | None:
-        planar = not self.lonlat and all(map(is_stationary, self.variogram.terms))
-        vectors = None
-        if planar and self.method != "dense":
-            origin = None if increments_only else self._origin(sites.points)
-            vectors = fft_vectors(
-                self.variogram, sites.points, origin, budget, always=self.method == "fft"
-            )
-        if vectors is None and self.method == "fft":
+        if self.method == "dense":
+            return None
+        origin = None if increments_only else self._origin(sites.points)
+        return self._structured(sites.points, origin, None, budget)
+
+    def _structured(
+        self, points: Floats, origin: Floats | None, sill: float | None, budget: Budget
+    ) -> GaussianVectors | None:
+        always, vectors = self.method == "fft", None
+        if self.lonlat:
+            vectors = self._on_sphere(points, origin, sill, Choice(len(points), budget, always))
+        elif all(map(is_stationary, self.variogram.terms)):
+            vectors = fft_vectors(self.variogram, points, origin, budget, always=always, sill=sill)
+        if vectors is None and always:
             raise ValueError(
-                "method='fft' needs planar sites on an even lattice, and an embedding with no "
-                "negative eigenvalue that fits the budget; use method='auto'"
+                "method='fft' needs sites on an even lattice, or even longitudes, and an embedding "
+                f"with no negative eigenvalue that fits the budget. {self._advice(points)}"
+                "Otherwise use method='auto'"
             )
         return vectors
+
+    def _on_sphere(
+        self, points: Floats, origin: Floats | None, sill: float | None, choice: Choice
+    ) -> Any:
+        self._semivariogram(points[:1], points)  # checks the latitudes
+        if choice.is_small or points.shape[1] != 2:
+            return None
+        rings = find_rings(points if origin is None else np.vstack([points, origin]))
+        if rings is None:
+            return None
+        pin = None
+        if origin is not None:
+            everything = rings.lattice.cells[rings.index]
+            cells, index = np.unique(everything[:-1], return_inverse=True)
+            pin, rings = (
+                everything[-1],
+                replace(rings, lattice=replace(rings.lattice, cells=cells), index=index),
+            )
+        bounded = not any(term.power_law() for term in self.variogram.terms)
+        vectors = sphere_vectors(self._ring_gamma, rings, choice, bounded, sill, pin)
+        if vectors is not None and (origin is not None or sill is not None):
+            vectors.variance = np.empty(vectors.size)
+            vectors.variance[rings.index] = self._variance(points)
+        return vectors
+
+    def _ring_gamma(self, first: Floats, second: Floats, turn: Floats) -> Floats:
+        if isinstance(self.variogram, GSToolsSphereVariogram):
+            radius = self.variogram.model.geo_scale / EARTH_RADIUS_KM
+            return self.variogram(radius * arcs(first, second, turn, chord=True))
+        return self.variogram(arcs(first, second, turn, self.chord))
+
+    def _advice(self, points: Floats) -> str:
+        advice = rounding_advice(points, bool(self.lonlat))
+        if not advice and self.lonlat and not self.chord and find_rings(points):
+            return "A model that is too smooth for great circles needs chord=True (--chord). "
+        return advice
 
 
 def _swapped(points: Floats) -> Floats:

@@ -15,7 +15,7 @@ from rbfield.sites import Sites
 
 Key = tuple[int, int]
 
-_BLOCK_SECONDS = 0.03
+_BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.03, 4.0
 _BLOCK_BYTES = 2**25
 
 
@@ -40,7 +40,8 @@ class Engine:
         self.points.flags.writeable = False
         # Only predictions go into the length of a block, so a seed's values never depend on
         # timing. A large factor needs many vectors at a time.
-        rows = max(_BLOCK_SECONDS / self.plan.seconds, 64 if vectors.granule > 2 else 1)
+        batched = min(64, _LONGEST_BLOCK_SECONDS / self.plan.seconds) * (vectors.granule > 2)
+        rows = max(_BLOCK_SECONDS / self.plan.seconds, batched)
         self.block = max(int(min(rows, 1024, _BLOCK_BYTES / (8 * len(self.index)))), 1)
         self.idle: list[tuple[RecordScheme, Terms, Floats]] = []
 

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 from rbfield._base import checks
 from rbfield._base.checks import Floats, Ints
 from rbfield._base.overrides import still_holds
+from rbfield.variograms.mixtures import Mixture, fitted
 
 
 def pair_coefficient(gamma: ArrayLike) -> Floats:
@@ -19,11 +20,11 @@ def pair_coefficient(gamma: ArrayLike) -> Floats:
     return np.asarray(2 * ndtr(np.sqrt(np.maximum(gamma, 0) / 2)))[()]
 
 
-def lag_lengths(offsets: Sequence[Ints], basis: Floats) -> Floats:
+def lag_lengths(offsets: Sequence[Ints], basis: ArrayLike) -> Floats:
     """The length of each lag in the mesh of `offsets`, counted in the rows of `basis`."""
     mesh = np.ix_(*offsets)
     squares = np.zeros([len(axis) for axis in offsets])
-    for column in basis.T:
+    for column in np.transpose(basis):
         squares += sum(axis * step for axis, step in zip(mesh, column, strict=True) if step) ** 2
     return np.sqrt(squares, out=squares)
 
@@ -194,6 +195,12 @@ class Variogram:
         shortcut = getattr(self, "_power_law", None)
         holds = still_holds(self, "_power_law", "profile", "__call__", "between")
         return shortcut() if shortcut and holds else None
+
+    def _wide_part(self, near: float, far: float, top: float) -> Mixture:
+        """Gaussian models with rates below `top` that should leave a constant from `near` on."""
+        known = still_holds(self, "_mixture", "profile", "__call__", "between")
+        mixture = getattr(self, "_mixture")(far, top) if known else None  # noqa: B009
+        return fitted(self, near, far, top) if mixture is None else mixture
 
     def __add__(self, other: Any) -> "SumVariogram":
         return SumVariogram(self, other) if isinstance(other, Variogram) else NotImplemented

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
+from rbfield.variograms import mixtures
 from rbfield.variograms.base import Variogram
 from rbfield.variograms.matern import matern
+from rbfield.variograms.mixtures import Mixture
 
 
 class PowerVariogram(Variogram):
@@ -40,6 +42,9 @@ class PowerVariogram(Variogram):
 
     def _power_law(self) -> tuple[float, float]:
         return self.range, self.smooth
+
+    def _mixture(self, far: float, top: float) -> Mixture | None:
+        return mixtures.power(self.range, self.smooth, far, top)
 
 
 class SmithVariogram(Variogram):
@@ -81,6 +86,9 @@ class SmithVariogram(Variogram):
     def _power_law(self) -> tuple[float, float]:
         return self.range, 2.0
 
+    def _mixture(self, far: float, top: float) -> Mixture | None:
+        return mixtures.power(self.range, 2.0, far, top)
+
 
 class _Bounded(Variogram):
     """A model that levels off at `sill`, plus any nugget."""
@@ -118,6 +126,9 @@ class PoweredExponentialVariogram(_Bounded):
 
     def profile(self, h: Floats) -> Floats:
         return -self.sill * np.expm1(-((h / self.range) ** self.smooth))
+
+    def _mixture(self, far: float, top: float) -> Mixture | None:
+        return mixtures.stable(self.range, self.smooth, self.sill, far, top)
 
 
 class ExponentialVariogram(PoweredExponentialVariogram):
@@ -169,6 +180,9 @@ class MaternVariogram(_Bounded):
     def profile(self, h: Floats) -> Floats:
         return self.sill * matern(self.smooth, h / self.range)
 
+    def _mixture(self, far: float, top: float) -> Mixture | None:
+        return mixtures.gamma_mixed(self.range, self.smooth, self.sill, far, top, inverse=True)
+
 
 class CauchyVariogram(_Bounded):
     """``gamma(h) = sill * (1 - (1 + (|h| / range) ** 2) ** -smooth)``.
@@ -192,6 +206,9 @@ class CauchyVariogram(_Bounded):
 
     def profile(self, h: Floats) -> Floats:
         return -self.sill * np.expm1(-self.smooth * np.log1p((h / self.range) ** 2))
+
+    def _mixture(self, far: float, top: float) -> Mixture | None:
+        return mixtures.gamma_mixed(self.range, self.smooth, self.sill, far, top, inverse=False)
 
 
 class NuggetVariogram(Variogram):

@@ -17,18 +17,23 @@ def kilometres(s: Floats, t: Floats, chord: bool = False) -> Floats:
             )
     # Both are exactly zero where they should be: at a pole, and across the date line.
     across = np.abs(s[:, None, 0] - t[:, 0]) % 360
-    widths = np.outer(*(np.sin(np.radians(90 - np.abs(points[:, 1]))) for points in (s, t)))
     turn = np.minimum(across, 360 - across)
     # 190.1 and -169.9 differ by a whole turn and by rounding.
     turn[(turn < 2e-13) & (np.abs(s[:, None, 0] - t[:, 0]) > 180)] = 0
+    return arcs(s[:, None, 1], t[:, 1], turn, chord)
+
+
+def arcs(first: Floats, second: Floats, turn: Floats, chord: bool) -> Floats:
+    """The distances between two latitudes that are `turn` degrees of longitude apart."""
+    widths = np.sin(np.radians(90 - np.abs(first))) * np.sin(np.radians(90 - np.abs(second)))
     half = np.radians(turn) / 2
-    near = np.sin(np.radians(s[:, None, 1] - t[:, 1]) / 2) ** 2 + widths * np.sin(half) ** 2
+    near = np.sin(np.radians(first - second) / 2) ** 2 + widths * np.sin(half) ** 2
     if chord:
         return np.asarray(2 * EARTH_RADIUS_KM * np.sqrt(near))
     if near.max() < 0.75:
         return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(near)))
     # Towards the antipode the arcsine loses half its digits, so measure from there too.
-    far = np.sin(np.radians(s[:, None, 1] + t[:, 1]) / 2) ** 2 + widths * np.cos(half) ** 2
+    far = np.sin(np.radians(first + second) / 2) ** 2 + widths * np.cos(half) ** 2
     return np.asarray(2 * EARTH_RADIUS_KM * np.arctan2(np.sqrt(near), np.sqrt(far)))
 
 

@@ -263,8 +263,6 @@ def test_a_seeded_dask_array_has_one_name():
 
 
 def test_the_law_on_a_labelled_grid():
-    lon, lat = np.radians([[x, y] for y in LAT.astype(float) for x in LON.astype(float)]).T
-    unit = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-    gamma = 2 * 6371.0088 * np.arcsin(oracles.power_gamma(unit, 2, 1)) / 300
+    gamma = oracles.kilometres([[x, y] for y in LAT.tolist() for x in LON.tolist()]) / 300
     oracles.agrees(oracles.brown_resnick(draw(DATA, 5000), gamma))
     oracles.disagrees(oracles.brown_resnick(draw(DATA, 5000, lonlat=False), gamma))

@@ -77,13 +77,17 @@ cdef aligned(array):
     return copy
 
 
+def packed_size(size, rank):
+    """The doubles that `pack` gives."""
+    top = (size - 1) % RB_PANEL + 1
+    return RB_PANEL * int(np.minimum(np.arange(top, size + 1, RB_PANEL), rank).sum())
+
+
 def pack(const double[:, ::1] columns, Py_ssize_t rank):
     """Lay out a factor, given by its columns, as triangular.h describes."""
     cdef Py_ssize_t size = columns.shape[0], top = (size - 1) % RB_PANEL + 1 - RB_PANEL
     cdef Py_ssize_t at = 0, row, k
-    packed = aligned_empty(
-        RB_PANEL * np.minimum(np.arange(top, size, RB_PANEL) + RB_PANEL, rank).sum()
-    )
+    packed = aligned_empty(packed_size(size, rank))
     cdef double[::1] out = packed
     while top < size:
         for k in range(min(top + RB_PANEL, rank)):

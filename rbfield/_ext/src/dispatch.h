@@ -14,6 +14,8 @@ typedef struct {
     void (*raise_to)(double *, const double *, const double *, double, ptrdiff_t);
     ptrdiff_t (*count_above)(const double *, const double *, double, ptrdiff_t);
     int (*above_earlier)(const double *, const double *, double, const int *, int, ptrdiff_t);
+    void (*multiply_full)(const double *, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t, double *,
+                          ptrdiff_t);
 } rb_kernels;
 
 void rb_initialise(void);

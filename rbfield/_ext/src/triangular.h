@@ -33,14 +33,15 @@ TARGET static inline __attribute__((always_inline)) void NAME(tile)(
 }
 
 /* `out` has `count` rows, each with the padding first and then the `size` results. */
-TARGET static void NAME(multiply)(const double *packed, ptrdiff_t size, ptrdiff_t rank,
-                                  const double *z, ptrdiff_t z_step, double *out,
-                                  ptrdiff_t count) {
+TARGET static inline __attribute__((always_inline)) void NAME(panels)(
+    const double *packed, ptrdiff_t size, ptrdiff_t rank, const double *z, ptrdiff_t z_step,
+    double *out, ptrdiff_t count, const int full) {
     ptrdiff_t padding = (RB_PANEL - size % RB_PANEL) % RB_PANEL, step = size + padding;
     for (ptrdiff_t first = 0; first < rank; first += COLUMNS) {
         const double *panel = packed;
         for (ptrdiff_t top = 0; top < step; top += RB_PANEL) {
-            ptrdiff_t width = top + RB_PANEL - padding < rank ? top + RB_PANEL - padding : rank;
+            ptrdiff_t diagonal = top + RB_PANEL - padding;
+            ptrdiff_t width = !full && diagonal < rank ? diagonal : rank;
             ptrdiff_t columns = width - first < COLUMNS ? width - first : COLUMNS;
             const double *block = panel + first * RB_PANEL;
             panel += width * RB_PANEL;
@@ -60,6 +61,19 @@ TARGET static void NAME(multiply)(const double *packed, ptrdiff_t size, ptrdiff_
             }
         }
     }
+}
+
+TARGET static void NAME(multiply)(const double *packed, ptrdiff_t size, ptrdiff_t rank,
+                                  const double *z, ptrdiff_t z_step, double *out,
+                                  ptrdiff_t count) {
+    NAME(panels)(packed, size, rank, z, z_step, out, count, 0);
+}
+
+/* The same for a matrix whose panels all have `rank` columns. */
+TARGET static void NAME(multiply_full)(const double *packed, ptrdiff_t size, ptrdiff_t rank,
+                                       const double *z, ptrdiff_t z_step, double *out,
+                                       ptrdiff_t count) {
+    NAME(panels)(packed, size, rank, z, z_step, out, count, 1);
 }
 
 #undef GROUP

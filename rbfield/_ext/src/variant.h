@@ -11,6 +11,7 @@ typedef uint64_t words __attribute__((vector_size(8 * WIDTH), aligned(8), may_al
 static const rb_kernels NAME(kernels) = {
     NAME(normals),  NAME(multiply),    NAME(add_rows),
     NAME(raise_to), NAME(count_above), NAME(above_earlier),
+    NAME(multiply_full),
 };
 
 #undef reals
