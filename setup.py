@@ -10,6 +10,7 @@ SANITIZE = os.environ.get("RBFIELD_SANITIZE") == "1"
 EXT = Path("rbfield/_ext")
 LINK = ["-fsanitize=address,undefined,float-cast-overflow"] if SANITIZE else []
 FLAGS = [*LINK, "-O1", "-g", "-fno-sanitize-recover=all"] if SANITIZE else ["-O2", "-g0"]
+SCALAR_HEADERS = [EXT / "src/random.h", EXT / "src/variates.h"]
 # Cython's support code, compiled once for all modules.
 SHARED = Extension("rbfield._ext._support", [], extra_compile_args=["-O1", "-g0"])
 
@@ -20,7 +21,7 @@ def extension(source: Path) -> Extension:
         ".".join(source.with_suffix("").parts),
         [str(source), *([str(EXT / "src/dispatch.c")] if kernels else [])],
         include_dirs=[str(EXT / "src")],
-        depends=sorted(map(str, EXT.glob("src/*.h" if kernels else "src/random.h"))),
+        depends=sorted(map(str, EXT.glob("src/*.h") if kernels else SCALAR_HEADERS)),
         extra_compile_args=[*FLAGS, "-fno-math-errno", *(["-O3"] if kernels else [])],
         extra_link_args=LINK,
     )

@@ -18,6 +18,7 @@ from rbfield.fields import (
 )
 from rbfield.io import SiteFile, read_sites
 from rbfield.margins import GEV
+from rbfield.models import BrownResnick, ExtremalT, MaxStableModel, Schlather
 from rbfield.path import Path
 from rbfield.renewals import (
     AlgorithmS,
@@ -56,6 +57,7 @@ from rbfield.variograms import (
 __all__ = [
     "GEV",
     "AlgorithmS",
+    "BrownResnick",
     "BrownianMotion",
     "BrownianSheet",
     "Budget",
@@ -66,6 +68,7 @@ __all__ = [
     "DiagonalRecords",
     "ExponentialRenewal",
     "ExponentialVariogram",
+    "ExtremalT",
     "FractionalBrownianMotion",
     "GammaRenewal",
     "GaussianField",
@@ -74,6 +77,7 @@ __all__ = [
     "LogBoundary",
     "MaternVariogram",
     "MatrixField",
+    "MaxStableModel",
     "NuggetVariogram",
     "Path",
     "PathSampler",
@@ -85,6 +89,7 @@ __all__ = [
     "SampleStats",
     "Sampler",
     "SchauderBasis",
+    "Schlather",
     "ScreenedScan",
     "SeriesBasis",
     "SiteFile",

@@ -1,4 +1,4 @@
-"""Transformations of standard Gumbel margins into others."""
+"""Transformations of standard Gumbel margins into others, and back."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfield._base import checks
+from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
 from rbfield._base.distributions import as_frozen
 from rbfield.sites import Sites, alignment
@@ -49,10 +49,11 @@ class GEV:
             if name == "scale" and (values <= 0).any():
                 raise ValueError("GEV scale must be positive")
 
-    def at(self, sites: Sites) -> tuple[Floats, Floats, Floats]:
+    def at(self, sites: Sites, gaps: bool = False) -> tuple[Floats, Floats, Floats]:
         """The three parameters, each with one value a site."""
         loc, scale, shape = (
-            sites.per_site(f"GEV {name}", getattr(self, name)) for name in ("loc", "scale", "shape")
+            sites.per_site(f"GEV {name}", getattr(self, name), gaps)
+            for name in ("loc", "scale", "shape")
         )
         return loc, scale, shape
 
@@ -149,3 +150,46 @@ def transform_for(margins: Margins, sites: Sites) -> Transform | None:
         raise ValueError(f"margins must be one law, or one a site, of shape {sites.shape}")
     sites.per_site("the median of margins", medians)
     return _ToLaw(law, sites.shape)
+
+
+_FROM_NAMED: dict[str, Callable[[Floats], Floats]] = {
+    "gumbel": np.positive,
+    "frechet": np.log,
+    "weibull": lambda values: -np.log(-values),
+    "uniform": lambda values: -np.log(-np.log(values)),
+}
+
+
+def to_gumbel(name: str, values: Floats, margins: Margins, sites: Sites) -> Floats:
+    """Values on the scale `margins`, whose last axis is the sites, on the standard Gumbel scale.
+
+    NaN stays NaN. A value outside the margins' support is refused.
+    """
+    margins, present = checked_margins(margins), ~np.isnan(values)
+    with np.errstate(all="ignore"):
+        if isinstance(margins, str):
+            result, support = _FROM_NAMED[margins](values), f"{margins} margins"
+        elif isinstance(margins, GEV):
+            loc, scale, shape = margins.at(sites, gaps=True)
+            _refuse("the GEV has no parameters", present & np.isnan(loc + scale + shape), sites)
+            shape = np.where(np.abs(shape) < 2.0**-200, 2.0**-200, shape)
+            result, support = np.log1p(shape * (values - loc) / scale) / shape, "the GEV"
+        else:
+            transform_for(margins, sites)  # checks the law
+            shaped = np.full((values.size // len(sites.points), np.prod(sites.shape)), np.nan)
+            inside = slice(None) if sites.mask is None else sites.mask
+            shaped[:, inside] = values
+            below, above = (
+                tail(shaped.reshape(-1, *sites.shape)).reshape(shaped.shape)[:, inside]
+                for tail in (margins.cdf, margins.sf)
+            )
+            rate = np.where(below < 0.5, -np.log(below), -np.log1p(-above))
+            result, support = -np.log(rate).reshape(values.shape), "the margins"
+    _refuse(f"{name} is outside the support of {support}", present & ~np.isfinite(result), sites)
+    return np.asarray(result)
+
+
+def _refuse(cause: str, wrong: Any, sites: Sites) -> None:
+    if wrong.any():
+        rows = np.flatnonzero(np.atleast_2d(wrong).any(axis=0))
+        raise ValueError(f"{cause} at {notes.some(sites.titles(rows), '{}')}")

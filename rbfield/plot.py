@@ -14,6 +14,7 @@ from rbfield._base.checks import Floats
 from rbfield._base.distributions import as_frozen
 from rbfield.fields import as_field
 from rbfield.lattice import find_lattice
+from rbfield.models import MaxStableModel
 from rbfield.path import Path
 from rbfield.sites import Sites, alignment, as_sites
 from rbfield.variograms.base import pair_coefficient
@@ -233,7 +234,7 @@ def qq(values: ArrayLike, ax: Any = None, law: Any = None) -> Any:
 
 
 def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: Any = None) -> Any:
-    """Empirical pairwise coefficients against distance, and those of a variogram or a field.
+    """Empirical pairwise coefficients against distance, and those of a model.
 
     At most 200 sites, evenly spread through the list, are paired.
 
@@ -243,7 +244,7 @@ def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: 
         Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
     samples : array_like
         A row for each sample or year.
-    model : variogram or field, optional
+    model : model, variogram or field, optional
         Whose coefficients to draw too.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default on a new figure.
@@ -269,6 +270,8 @@ def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: 
     chosen = np.unique(np.linspace(0, len(checked.points) - 1, _MOST_PAIRED).astype(int))
     columns = chosen if checked.mask is None else np.flatnonzero(checked.mask)[chosen]
     points, pairs = checked.points[chosen], np.triu_indices(len(chosen), 1)
+    dof = model.dof if isinstance(model, MaxStableModel) else None
+    model = model._field if isinstance(model, MaxStableModel) else model
     field = None if model is None else as_field(model).for_sites(checked)
     lonlat = getattr(field, "lonlat", checked.lonlat)
     distance = kilometres(points, points, False)[pairs] if lonlat else pdist(points)
@@ -276,7 +279,7 @@ def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: 
     ax, order = _axes(ax), np.argsort(distance)
     ax.plot(distance, estimate[pairs], ".", markersize=3, color="0.6", label="F-madogram")
     if field is not None:
-        theta = pair_coefficient(field.semivariogram(points, points)[pairs])[order]
+        theta = pair_coefficient(field.semivariogram(points, points)[pairs], dof)[order]
         # An anisotropic model is no curve in the distance.
         curve = np.abs(np.diff(theta)).sum() <= 3 * np.ptp(theta)
         ax.plot(distance[order], theta, "-" if curve else ".", markersize=2, label="model")

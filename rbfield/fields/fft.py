@@ -14,9 +14,11 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.lattice_vectors import LatticeVectors
 from rbfield._ext.stream import Stream
+from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields import embeddings, split
 from rbfield.fields.choice import VECTORS, VECTORS_ON_A_LINE, Choice
 from rbfield.fields.embeddings import Circulant, Embedding, Shape, torus_cost
+from rbfield.fields.joining import joined
 from rbfield.lattice import Lattice, find_lattice
 from rbfield.variograms import Variogram
 from rbfield.variograms.base import lag_lengths
@@ -218,6 +220,45 @@ def fft_vectors(
         vectors.variance = np.empty(vectors.size)
         vectors.variance[index] = 2 * factor * variogram.between(points, [origin])[:, 0]
     return vectors
+
+
+def joined_fft(
+    variogram: Variogram,
+    factor: float,
+    sill: float | None,
+    points: Floats,
+    outside: Floats,
+    choice: Choice,
+) -> GaussianVectors | None:
+    """A lattice on a line or in the plane, followed by the sites `outside` it."""
+    found = find_lattice(points)
+    if found is None or not len(found[0].shape) == points.shape[1] <= 2:
+        return None
+    lattice, index = found
+    places = (outside - points.min(axis=0)) / lattice.basis.diagonal()
+    # The box grows until it holds the outside sites.
+    low = np.floor(places.min(axis=0).clip(max=0))
+    sides = np.maximum(np.ceil(places.max(axis=0)) + 1, lattice.shape) - low
+    if sides.prod() > 1e9 or not _is_tame(variogram, lattice):
+        return None
+    cells = np.transpose(np.unravel_index(lattice.cells, lattice.shape)) - low.astype(int)
+    shape, basis, places = tuple(sides.astype(int).tolist()), lattice.basis, places - low
+    if len(shape) == 1:
+        if not variogram.is_isotropic() or type(variogram).stretch is not Variogram.stretch:
+            return None
+        # A line is one edge of a square, which the split serves.
+        basis, shape = np.diag([1, shape[0]]) * basis[0, 0], (shape[0], 2)
+        cells, places = (np.pad(each, ((0, 0), (0, 1))) for each in (cells, places))
+    lattice = Lattice(shape, basis, np.ravel_multi_index(tuple(cells.T), shape))
+    model = _Model(variogram, factor, lattice, sill)
+    embedded = model.embedded(choice, places)
+    if embedded is None:
+        return None
+    lags = ([np.arange(n) - at for n, at in zip(shape, site, strict=True)] for site in places)
+    cross = np.array([model.gamma(lag, variogram.terms).ravel()[lattice.cells] for lag in lags])
+    among = factor * variogram.between(places @ basis, places @ basis)
+    inner = _built(model, index, *embedded[:2], None)
+    return joined(inner, cross, among, embedded[2], max(model.table.max(), sill or 0), sill)
 
 
 def _regression(

@@ -3,19 +3,23 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import lapack
+from scipy.linalg import lapack, solve_triangular
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.dense_vectors import pack, packed_size
+from rbfield._ext.fields.packed_matrix import PackedMatrix
 from rbfield._ext.fields.ring_vectors import RingVectors, draw_spectra
 from rbfield._ext.stream import Stream
-from rbfield._ext.vectors import aligned_empty
+from rbfield._ext.vectors import GaussianVectors, aligned_empty
 from rbfield.fields.choice import Choice
+from rbfield.fields.joining import joined
+from rbfield.fields.rings import Rings
 from rbfield.fields.small_factor import pivoted
-from rbfield.lattice import Lattice, even_places, rounding_of
+from rbfield.lattice import Lattice
 
 # The semivariogram between two latitudes that are some degrees of longitude apart, broadcast.
 Gamma = Callable[..., Floats]
@@ -26,48 +30,12 @@ _BATCH_DOUBLES = 2**24
 
 
 @dataclass(frozen=True, eq=False)
-class Rings:
-    """Sites as cells of longitudes by latitudes. `turn` cells go round, if they close at all."""
+class RingModel:
+    """X is stationary with the variance `sill`. With none, only its increments are right."""
 
-    lattice: Lattice
-    index: Ints
-    first: float
-    step: float
-    latitudes: Floats
-    turn: int
-    closed: bool
-
-
-def find_rings(points: Floats) -> Rings | None:
-    """The sites' rings, if their longitudes are even, on whichever side of the date line."""
-    at_pole = np.abs(points[:, 1]) == 90
-    if points.shape[1] != 2 or np.abs(points[:, 1]).max() > 90 or at_pole.all():
-        return None
-    given, place = np.unique(points[~at_pole, 0], return_inverse=True)
-    rounding = rounding_of(given) + 1e-13
-    turned = (given + rounding) % 360
-    order = np.argsort(turned)
-    gaps = np.diff(turned[order], append=turned[order[0]] + 360)
-    start = order[(gaps.argmax() + 1) % len(order)]
-    offsets = (given - given[start] + rounding) % 360 - rounding
-    values = np.sort(offsets)
-    values = values[np.diff(values, prepend=-1) > 2 * rounding]  # 0 and 360 are one
-    places = even_places(values, 2 * rounding) if len(values) > 1 else None
-    latitudes, ring = np.unique(points[:, 1], return_inverse=True)
-    if places is None or (places[-1] + 1) * len(latitudes) > 64 * len(points):
-        return None
-    step = values[-1] / places[-1]
-    turn = round(360 / step)
-    closed = bool(abs(360 / turn - step) * places[-1] <= 2 * rounding)
-    step = 360 / turn if closed else step
-    # All longitudes at a pole are one site.
-    along = np.full(len(points), places[-1] // 2)
-    along[~at_pole] = np.rint(offsets / step).astype(int)[place]
-    cells, index = np.unique(along * len(latitudes) + ring, return_inverse=True)
-    width = step * math.sqrt(np.mean(np.cos(np.radians(latitudes)) ** 2))
-    basis = np.diag([width, np.ptp(latitudes) / max(len(latitudes) - 1, 1) or width])
-    lattice = Lattice((int(places[-1]) + 1, len(latitudes)), basis, cells)
-    return Rings(lattice, index, float(given[start]), step, latitudes, turn, closed)
+    gamma: Gamma
+    bounded: bool
+    sill: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +49,7 @@ class Spectra:
 
 
 class SphereVectors(RingVectors):
-    """`forms` takes a spectrum to its values at outside sites, and X is zero at the cell `pin`."""
+    """`forms` takes the normals to the values at outside sites, and X is zero at the cell `pin`."""
 
     self_contained = True
 
@@ -90,7 +58,7 @@ class SphereVectors(RingVectors):
         lattice: Lattice,
         table: Floats,
         spectra: Spectra,
-        forms: Callable[[Floats], Floats] | None,
+        forms: PackedMatrix | None,
         pin: int | None,
     ) -> None:
         super().__init__(lattice, table)
@@ -108,8 +76,7 @@ class SphereVectors(RingVectors):
         own, (count, rings) = self.spectra, self.lattice.shape
         flat = scratch[: len(out) * self.scratch].reshape(len(out), -1)
         pairs = flat.reshape(len(out), -1, 2 * rings)
-        draw_spectra(stream, own.factors, own.ranks, own.orders, pairs)
-        outside = None if self.forms is None else self.forms(flat)
+        outside = draw_spectra(stream, own.factors, own.ranks, own.orders, pairs, self.forms)
         for vector, spectrum in zip(out, pairs.view(complex), strict=True):
             box = fft.irfft(spectrum, own.turn, axis=0, norm="forward", overwrite_x=True)[
                 :count
@@ -133,36 +100,89 @@ def _circles(rings: Rings, bounded: bool) -> list[int]:
     return [turn for turn in short if 3 * turn < rings.turn] + whole
 
 
-def sphere_vectors(
-    gamma: Gamma,
-    rings: Rings,
-    choice: Choice,
-    bounded: bool,
-    sill: float | None = None,
-    pin: int | None = None,
-) -> SphereVectors | None:
-    """Set up, or return None if a dense factor is needed or is cheaper.
+def _affordable(choice: Choice, rings: Rings, turn: int, outside: int) -> bool:
+    along, count = rings.lattice.shape
+    entries = (turn // 2 + 1) * packed_size(count, count)
+    return choice.allows(
+        f"the transform along longitude needs {turn:,} cells round {count:,} latitudes",
+        entries * (70 + 0.02 * count) + 5e4 * turn + 100 * outside * turn * count,
+        _cost(turn, count, count),
+        8.0 * (entries + along * count**2 + (20 + 5 * outside) * turn * count),
+    )
 
-    X is zero at the cell `pin`, or stationary with the variance `sill`. With neither, only its
-    increments are right.
-    """
-    (along, count), latitudes = rings.lattice.shape, rings.latitudes
-    for turn in _circles(rings, bounded):
-        entries = (turn // 2 + 1) * packed_size(count, count)
-        if not choice.allows(
-            f"the transform along longitude needs {turn:,} cells round {count:,} latitudes",
-            entries * (70 + 0.02 * count) + 5e4 * turn,
-            _cost(turn, count, count),
-            8.0 * (entries + along * count**2 + 20 * turn * count),
-        ):
+
+def sphere_vectors(
+    model: RingModel, rings: Rings, choice: Choice, pin: int | None
+) -> SphereVectors | None:
+    """Set up, with X zero at any cell `pin`; None if a dense factor is needed or is cheaper."""
+    along, count = rings.lattice.shape
+    for turn in _circles(rings, model.bounded):
+        if not _affordable(choice, rings, turn, 0):
             return None
-        table, blocks, largest = _blocks(gamma, latitudes, rings.step, turn, along)
-        factored = _factor(blocks, count, turn, max(largest, sill or 0), sill)
+        table, blocks, largest = _blocks(model.gamma, rings.latitudes, rings.step, turn, along)
+        factored = _factor(blocks, count, turn, max(largest, model.sill or 0), model.sill, None)
         if factored is not None:
             vectors = SphereVectors(rings.lattice, table, factored[0], None, pin)
             vectors.index, vectors.resolution = rings.index, factored[1]
             return vectors
     return None
+
+
+def joined_sphere(
+    model: RingModel, rings: Rings, outside: Floats, choice: Choice
+) -> GaussianVectors | None:
+    """The same, followed by the sites `outside`, each regressed on every frequency's normals."""
+    places, heights = rings.along(outside[:, 0]), outside[:, 1]
+    longest = np.ptp(np.append(places, [0, rings.lattice.shape[0] - 1]))
+    for turn in _circles(rings, model.bounded):
+        if longest > turn / 2 and not (rings.closed and turn == rings.turn):
+            continue
+        # A very smooth model's blocks are singular, and tell too little between the rings.
+        for own in (rings, rings.with_latitudes(heights)):
+            if not _affordable(choice, own, turn, len(outside)):
+                return None
+            if vectors := _joined(model, own, turn, places, heights):
+                return vectors
+    return None
+
+
+def _joined(
+    model: RingModel, rings: Rings, turn: int, places: Floats, heights: Floats
+) -> GaussianVectors | None:
+    (along, count), step = rings.lattice.shape, rings.step
+
+    def gamma(site: int, latitudes: Floats, steps: Floats) -> Floats:
+        apart = np.abs(steps - places[site]) % turn
+        return model.gamma(
+            heights[site : site + 1], latitudes, step * np.minimum(apart, turn - apart)
+        )
+
+    table, blocks, largest = _blocks(model.gamma, rings.latitudes, step, turn, along)
+    largest, middle = max(largest, model.sill or 0), count // 2
+    forms = np.zeros((turn // 2 + 1, len(places), count), complex)
+    among = np.array([gamma(site, heights, places) for site in range(len(places))])
+    cross = np.empty((len(places), len(rings.lattice.cells)))
+    for site in range(len(places)):
+        values = gamma(site, rings.latitudes, np.arange(float(turn))[:, None])
+        cross[site] = values.ravel()[rings.lattice.cells]
+        forms[:, site] = fft.rfft(values, axis=0) / -turn
+    covariance = (model.sill or 0) - among
+    if model.sill is None:
+        # As in `_factor`, the mean of the middle ring is taken off everywhere.
+        means = np.zeros((count, count))
+        means[np.tri(count, dtype=bool)] = blocks[0, : count * (count + 1) // 2]
+        to_middle, own = np.append(means[middle, :middle], means[middle:, middle]), forms[0].real
+        covariance += to_middle[middle] - own[:, middle] - own[:, [middle]]
+        forms[0] += to_middle[middle] - to_middle - own[:, [middle]]
+    else:
+        forms[0] += model.sill
+    factored = _factor(blocks, count, turn, largest, model.sill, forms)
+    if factored is None:
+        return None
+    rows = forms.view(float).transpose(1, 0, 2).reshape(len(places), -1)
+    inner = SphereVectors(rings.lattice, table, factored[0], PackedMatrix(rows), None)
+    inner.index, inner.resolution = rings.index, factored[1]
+    return joined(inner, cross, among, covariance - rows @ rows.T, largest, model.sill)
 
 
 def _blocks(
@@ -187,9 +207,13 @@ def _blocks(
 
 
 def _factor(
-    blocks: Floats, count: int, turn: int, largest: float, sill: float | None
+    blocks: Floats, count: int, turn: int, largest: float, sill: float | None, forms: Any
 ) -> tuple[Spectra, float] | None:
-    """Overwrite each block with its factor. None if one is indefinite by more than rounding."""
+    """Overwrite each block with its factor. None if one is indefinite by more than rounding.
+
+    Any `forms` arrive as covariances with the rings, by frequency and outside site. They leave,
+    seen as floats, as the weights of each frequency's normals.
+    """
     lower = np.tri(count, dtype=bool)
     ranks, orders = np.empty(len(blocks), np.intc), np.empty((len(blocks), count), np.intc)
     matrix, error = np.zeros((count, count)), 0.0
@@ -214,6 +238,21 @@ def _factor(
         columns = np.zeros((count, count))
         ranks[m] = factor.shape[1]
         columns[: ranks[m]] = factor.T * (1 if single else 0.5**0.5)
+        if forms is not None:
+            error += _regress(forms[m], np.triu(columns[: ranks[m]]).T, orders[m]) * (2 - single)
+            if not error <= ROUNDING * largest:
+                return None
         packed = pack(columns, ranks[m])
         block[: len(packed)] = packed
     return Spectra(turn, blocks, ranks, orders), max(error, 1e-14 * largest)
+
+
+def _regress(form: Any, factor: Floats, order: Ints) -> float:
+    """Overwrite covariances with weights, and return the most that those miss."""
+    rank, wanted = factor.shape[1], np.hstack([form.real.T[order], form.imag.T[order]])
+    weights = np.zeros((rank, wanted.shape[1]))
+    if factor[0, 0]:
+        weights = solve_triangular(factor[:rank], wanted[:rank], lower=True, check_finite=False)
+    form[:] = 0
+    form.view(float)[:, : 2 * rank] = np.vstack(np.hsplit(weights, 2)).T
+    return float(np.abs(factor @ weights - wanted).max())

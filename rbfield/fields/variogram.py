@@ -13,9 +13,10 @@ from rbfield._base.checks import Floats
 from rbfield._ext.field import GaussianField
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields.choice import Choice
-from rbfield.fields.fft import fft_vectors
+from rbfield.fields.fft import fft_vectors, joined_fft
 from rbfield.fields.prepare import IncrementField
-from rbfield.fields.sphere import find_rings, sphere_vectors
+from rbfield.fields.rings import find_rings
+from rbfield.fields.sphere import RingModel, joined_sphere, sphere_vectors
 from rbfield.lattice import rounding_advice
 from rbfield.sites import Sites, doubts
 from rbfield.variograms import as_variogram
@@ -53,6 +54,8 @@ class VariogramField(IncrementField):
     """
 
     _parameters = ("variogram",)
+    _sill: float | None = None  # the variance, if X is stationary rather than zero at `origin`
+    _factor = 1.0  # what multiplies the variogram
     _reversed = False  # the sites come longitude first, and the model wants latitude first
 
     def __init__(
@@ -122,17 +125,14 @@ class VariogramField(IncrementField):
     ) -> GaussianVectors | None:
         if self.method == "dense":
             return None
-        origin = None if increments_only else self._origin(sites.points)
-        return self._structured(sites.points, origin, None, budget)
-
-    def _structured(
-        self, points: Floats, origin: Floats | None, sill: float | None, budget: Budget
-    ) -> GaussianVectors | None:
-        always, vectors = self.method == "fft", None
+        points, always, vectors = sites.points, self.method == "fft", None
+        origin = None if increments_only or self._sill else self._origin(points)
         if self.lonlat:
-            vectors = self._on_sphere(points, origin, sill, Choice(len(points), budget, always))
+            vectors = self._on_sphere(points, origin, Choice(len(points), budget, always))
         elif all(map(is_stationary, self.variogram.terms)):
-            vectors = fft_vectors(self.variogram, points, origin, budget, always=always, sill=sill)
+            vectors = fft_vectors(
+                self.variogram, points, origin, budget, self._factor, always, self._sill
+            )
         if vectors is None and always:
             raise ValueError(
                 "method='fft' needs sites on an even lattice, or even longitudes, and an embedding "
@@ -141,9 +141,24 @@ class VariogramField(IncrementField):
             )
         return vectors
 
-    def _on_sphere(
-        self, points: Floats, origin: Floats | None, sill: float | None, choice: Choice
-    ) -> Any:
+    def _joined(self, points: Floats, outside: Floats, budget: Budget) -> GaussianVectors | None:
+        """The fast path of a grid, followed by the sites `outside` it; None if there is none."""
+        choice = Choice(len(points) + len(outside), budget, self.method == "fft")
+        if self.method == "dense" or choice.is_small:
+            return None
+        if not self.lonlat:
+            if not all(map(is_stationary, self.variogram.terms)):
+                return None
+            return joined_fft(self.variogram, self._factor, self._sill, points, outside, choice)
+        self._semivariogram(outside, points[:1])  # checks the latitudes
+        rings = find_rings(points) if points.shape[1] == 2 else None
+        return None if rings is None else joined_sphere(self._on_rings(), rings, outside, choice)
+
+    def _on_rings(self) -> RingModel:
+        bounded = not any(term.power_law() for term in self.variogram.terms)
+        return RingModel(self._ring_gamma, bounded, self._sill)
+
+    def _on_sphere(self, points: Floats, origin: Floats | None, choice: Choice) -> Any:
         self._semivariogram(points[:1], points)  # checks the latitudes
         if choice.is_small or points.shape[1] != 2:
             return None
@@ -158,9 +173,8 @@ class VariogramField(IncrementField):
                 everything[-1],
                 replace(rings, lattice=replace(rings.lattice, cells=cells), index=index),
             )
-        bounded = not any(term.power_law() for term in self.variogram.terms)
-        vectors = sphere_vectors(self._ring_gamma, rings, choice, bounded, sill, pin)
-        if vectors is not None and (origin is not None or sill is not None):
+        vectors = sphere_vectors(self._on_rings(), rings, choice, pin)
+        if vectors is not None and (origin is not None or self._sill):
             vectors.variance = np.empty(vectors.size)
             vectors.variance[rings.index] = self._variance(points)
         return vectors
@@ -168,8 +182,8 @@ class VariogramField(IncrementField):
     def _ring_gamma(self, first: Floats, second: Floats, turn: Floats) -> Floats:
         if isinstance(self.variogram, GSToolsSphereVariogram):
             radius = self.variogram.model.geo_scale / EARTH_RADIUS_KM
-            return self.variogram(radius * arcs(first, second, turn, chord=True))
-        return self.variogram(arcs(first, second, turn, self.chord))
+            return self._factor * self.variogram(radius * arcs(first, second, turn, chord=True))
+        return self._factor * self.variogram(arcs(first, second, turn, self.chord))
 
     def _advice(self, points: Floats) -> str:
         advice = rounding_advice(points, bool(self.lonlat))

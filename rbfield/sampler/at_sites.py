@@ -32,11 +32,10 @@ if TYPE_CHECKING:
     from xarray import DataArray
 
 _BATCH_BYTES = 2**24
-_STORED = ("field", "renewal", "scheme", "_sites", "_drift", "budget")
 
 
 class Sampler:
-    """Exact samples of M at fixed sites, from `Composer.algorithm_m`.
+    """Exact samples of M at fixed sites, from `Composer.algorithm_m` or from a model.
 
     One seed gives the same values for every `workers`, and through `sample`, `batches` and
     `to_dask`. Threads may share a sampler, and it pickles if its parts do.
@@ -47,6 +46,10 @@ class Sampler:
     >>> sampler.sample(5, rng=1).shape
     (5, 3, 2)
     """
+
+    _margins = "gumbel"
+    # The arguments of `_rebuild`, which a set-up may follow.
+    _stored: tuple[str, ...] = ("field", "renewal", "scheme", "_sites", "_drift", "budget")
 
     def __init__(
         self,
@@ -81,7 +84,7 @@ class Sampler:
         rng: Any = ...,
         *,
         workers: int = ...,
-        margins: Margins = ...,
+        margins: Margins | None = ...,
         return_stats: Literal[False] = ...,
         progress: bool = ...,
         as_xarray: Literal[False] = ...,
@@ -94,7 +97,7 @@ class Sampler:
         rng: Any = ...,
         *,
         workers: int = ...,
-        margins: Margins = ...,
+        margins: Margins | None = ...,
         return_stats: Literal[True],
         progress: bool = ...,
         as_xarray: Literal[False] = ...,
@@ -107,7 +110,7 @@ class Sampler:
         rng: Any = ...,
         *,
         workers: int = ...,
-        margins: Margins = ...,
+        margins: Margins | None = ...,
         return_stats: Literal[False] = ...,
         progress: bool = ...,
         as_xarray: Literal[True],
@@ -120,7 +123,7 @@ class Sampler:
         rng: Any = ...,
         *,
         workers: int = ...,
-        margins: Margins = ...,
+        margins: Margins | None = ...,
         return_stats: Literal[True],
         progress: bool = ...,
         as_xarray: Literal[True],
@@ -133,7 +136,7 @@ class Sampler:
         rng: Any = ...,
         *,
         workers: int = ...,
-        margins: Margins = ...,
+        margins: Margins | None = ...,
         return_stats: bool = ...,
         progress: bool = ...,
         as_xarray: bool = ...,
@@ -145,7 +148,7 @@ class Sampler:
         rng: Any = None,
         *,
         workers: int = 1,
-        margins: Margins = "gumbel",
+        margins: Margins | None = None,
         return_stats: bool = False,
         progress: bool = False,
         as_xarray: bool = False,
@@ -160,9 +163,9 @@ class Sampler:
             Whatever `numpy.random.default_rng` takes.
         workers : int, default 1
             The number of threads; -1 is all cores. It changes no value.
-        margins : str, GEV or frozen genextreme, default "gumbel"
-            "gumbel" (M itself), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``), "uniform"
-            (``exp(-exp(-M))``), or GEV margins.
+        margins : str, GEV or frozen genextreme, optional
+            "gumbel" (M itself, the default), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``),
+            "uniform" (``exp(-exp(-M))``), or GEV margins. A Pareto process gives Y by default.
         return_stats : bool, default False
             Also return the samples' `SampleStats`.
         progress : bool, default False
@@ -195,7 +198,7 @@ class Sampler:
             return values
         names = ("gaussian_vectors", *self._engine.plan.notes)
         columns = (column.astype(np.int64)[rows] for column in counts.T)
-        return values, SampleStats(**dict(zip(names, columns, strict=True)))
+        return values, self._stats(**dict(zip(names, columns, strict=True)))
 
     def batches(
         self,
@@ -203,7 +206,7 @@ class Sampler:
         rng: Any = None,
         *,
         workers: int = 1,
-        margins: Margins = "gumbel",
+        margins: Margins | None = None,
         progress: bool = False,
         batch_size: int | None = None,
     ) -> Generator[Floats, None, None]:
@@ -217,9 +220,9 @@ class Sampler:
             Whatever `numpy.random.default_rng` takes.
         workers : int, default 1
             The number of threads; -1 is all cores. It changes no value.
-        margins : str, GEV or frozen genextreme, default "gumbel"
-            "gumbel" (M itself), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``), "uniform"
-            (``exp(-exp(-M))``), or GEV margins.
+        margins : str, GEV or frozen genextreme, optional
+            "gumbel" (M itself, the default), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``),
+            "uniform" (``exp(-exp(-M))``), or GEV margins. A Pareto process gives Y by default.
         progress : bool, default False
             Whether to show a bar.
         batch_size : int, optional
@@ -245,7 +248,7 @@ class Sampler:
         size: int,
         rng: Any = None,
         *,
-        margins: Margins = "gumbel",
+        margins: Margins | None = None,
         chunk_size: int | None = None,
     ) -> Any:
         """The result of `sample` as a lazy Dask array, with `chunk_size` samples to a chunk.
@@ -256,9 +259,9 @@ class Sampler:
             The number of samples.
         rng : seed or numpy.random.Generator, optional
             Whatever `numpy.random.default_rng` takes.
-        margins : str, GEV or frozen genextreme, default "gumbel"
-            "gumbel" (M itself), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``), "uniform"
-            (``exp(-exp(-M))``), or GEV margins.
+        margins : str, GEV or frozen genextreme, optional
+            "gumbel" (M itself, the default), "frechet" (``exp(M)``), "weibull" (``-exp(-M)``),
+            "uniform" (``exp(-exp(-M))``), or GEV margins. A Pareto process gives Y by default.
         chunk_size : int, optional
             Samples in each chunk but the last.
 
@@ -328,7 +331,11 @@ class Sampler:
             )
         return shift
 
-    def _run(self, size: int, rng: Any, margins: Margins) -> Run:
+    def _stats(self, **counts: Any) -> SampleStats:
+        return SampleStats(**counts)
+
+    def _run(self, size: int, rng: Any, margins: Margins | None) -> Run:
+        margins = self._margins if margins is None else margins
         size, transform = checks.integer("size", size), transform_for(margins, self._sites)
         if transform and (self._drift is not None or self.renewal.poisson_rate() != 1):
             warnings.warn(
@@ -356,13 +363,15 @@ class Sampler:
         # The set-up is only a cache: another release leaves it unopened, and makes its own.
         vectors = self._engine.vectors
         setup = pickle.dumps(vectors, 5) if vectors.self_contained else None
-        parts = [getattr(self, name) for name in _STORED]
+        parts = [getattr(self, name) for name in self._stored]
         return {"format": FORMAT, "parts": parts, "release": VERSION, "setup": setup}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state["format"], "sampler")
         usable = state["setup"] is not None and state["release"] == VERSION
-        arguments: list[Any] = [*state["parts"], pickle.loads(state["setup"]) if usable else None]
+        self._rebuild(*state["parts"], pickle.loads(state["setup"]) if usable else None)
+
+    def _rebuild(self, *arguments: Any) -> None:
         Sampler.__init__(self, *arguments)
 
     def __repr__(self) -> str:

@@ -33,10 +33,12 @@ class Engine:
     ) -> None:
         self.scheme, self.vectors = scheme, vectors
         self.plan = plan_for(scheme, vectors, renewal, budget)
-        self.index = sites.spread(np.asarray(vectors.index, np.intp), -1)
+        # Any observed sites come after the user's own.
+        own = np.asarray(vectors.index[: len(sites.points)], np.intp)
+        self.index = sites.spread(own, -1)
         self.shift = sites.spread(shift, 0.0)
-        self.points = np.empty((vectors.size, sites.points.shape[1]))
-        self.points[vectors.index] = sites.points
+        self.points = np.zeros((vectors.size, sites.points.shape[1]))
+        self.points[own] = sites.points
         self.points.flags.writeable = False
         # Only predictions go into the length of a block, so a seed's values never depend on
         # timing. A large factor needs many vectors at a time.

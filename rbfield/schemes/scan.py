@@ -2,21 +2,19 @@
 
 import math
 
-import numpy as np
-from scipy.special import erfc
-
 from rbfield._base import checks
 from rbfield._base.budget import Budget
+from rbfield._base.checks import Ints
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme
-from rbfield._ext.schemes.neighbour_screen import Screen
-from rbfield._ext.schemes.screened_scan import Centring, ScanLoop
+from rbfield._ext.schemes.screened_scan import ScanLoop
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.schemes.plan import Plan, seconds_for
-from rbfield.schemes.scan_order import neighbours_for
+from rbfield.schemes.screening import Screening
 
-_CENTRING_STEPS = 32
-_CACHE_BYTES = 2**26  # of screening factors, for each thread
+# The warm-up is worth a vector while that would settle more sites than screening them costs.
+# The power and the divisor of a vector's nanoseconds are fitted to timings.
+_CROWD_POWER, _CROWD_DIVISOR, _LEAST_CROWD = 0.8, 150, 3
 
 
 class ScreenedScan(RecordScheme):
@@ -55,31 +53,42 @@ class ScreenedScan(RecordScheme):
         self.neighbours, self.crowd = neighbours, crowd
 
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
-        size, cost = vectors.size, vectors.cost + vectors.size
-        centring = Centring(vectors, _CENTRING_STEPS)
-        half_variance = centring.half_variance
-        centre = int(half_variance.argmin())
-        # The sites fall into about this many groups that seldom share a term.
-        groups = size / erfc(np.sqrt(np.abs(vectors.column(centre))) / 2).sum()
-        count = min(size, 3 + 10 * min(half_variance.max(), 3) * groups)
-        seconds = seconds_for(vectors, 1.5 * count) + 3e-8 * size
+        return self.plan_scan(Screening(vectors, None), budget)
+
+    def plan_scan(self, screening: Screening, budget: Budget, stations: Ints | None = None) -> Plan:
+        """The plan for any link. No term may pass the values that the `stations` start with."""
+        vectors, count = screening.vectors, _vectors_needed(screening)
+        seconds = seconds_for(vectors, count) + 3e-8 * vectors.size
         budget.require(
             f"ScreenedScan needs about {count:.3g} Gaussian vectors a sample at these sites",
             "Use fewer sites, or a model with a longer range",
             seconds,
         )
-        # Both rules are fitted to timings: a costlier vector is worth more screening.
-        most = self.neighbours
-        if most is None:
-            most = int(min(max(0.75 * cost ** (1 / 3), 4), 96))
-        crowd = max(cost**0.8 / 150, 3) if self.crowd is None else self.crowd
-        neighbours = neighbours_for(vectors, centre, most)
-        visits = np.empty((size, 2))
-        visits[:, 0] = half_variance[np.asarray(neighbours.order)]
-        visits[:, 1] = (2 * visits[:, 0]) ** -0.5
+        most, crowd = self.neighbours, self.crowd
+        if crowd is None:
+            crowd = max(screening.cost**_CROWD_POWER / _CROWD_DIVISOR, _LEAST_CROWD)
+        screens = screening.screens(
+            screening.usual_neighbours() if most is None else most, stations
+        )
+        fixed = 0 if stations is None else len(stations)
+        return Plan(
+            lambda: ScanLoop(screens(), crowd, fixed), seconds, notes=("warm_up", "candidates")
+        )
 
-        def make_loop() -> ScanLoop:
-            screen = Screen(vectors, neighbours, half_variance, most, _CACHE_BYTES)
-            return ScanLoop(centring, screen, visits, crowd)
 
-        return Plan(make_loop, seconds, notes=("warm_up", "candidates"))
+def _vectors_needed(screening: Screening) -> float:
+    return min(
+        screening.vectors.size, 3 + 10 * min(screening.half_variance.max(), 3) * screening.groups()
+    )
+
+
+class ExtremalTScan(ScreenedScan):
+    """The scan with the link of an extremal-t field."""
+
+    _parameters = ("dof",)  # type: ignore[assignment]
+
+    def __init__(self, dof: float) -> None:
+        self.dof = dof
+
+    def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
+        return self.plan_scan(Screening(vectors, self.dof), budget)

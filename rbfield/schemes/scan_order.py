@@ -5,16 +5,28 @@ import functools
 import numpy as np
 
 from rbfield._base.checks import Ints
-from rbfield._ext.schemes.scan_neighbours import LatticeNeighbours, MatrixNeighbours, Neighbours
+from rbfield._ext.schemes.scan_neighbours import (
+    LatticeNeighbours,
+    MatrixNeighbours,
+    Neighbours,
+    StationsFirst,
+)
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.lattice import Lattice
 
 
-def neighbours_for(vectors: GaussianVectors, first: int, most: int) -> Neighbours:
-    """Coarse to fine, from the site `first` if there is no lattice, with `most` neighbours."""
-    lattice = vectors.lattice
-    if lattice is None:
+def neighbours_for(
+    vectors: GaussianVectors, centre: int, most: int, stations: Ints | None
+) -> Neighbours:
+    """Coarse to fine, with `most` neighbours: from any `stations`, or else from the `centre`."""
+    if vectors.lattice is None:
+        first = np.array([centre]) if stations is None else stations
         return MatrixNeighbours(getattr(vectors, "gamma"), first)  # noqa: B009
+    order = _on_lattice(vectors.lattice, most)
+    return order if stations is None else StationsFirst(order, vectors, stations, most)
+
+
+def _on_lattice(lattice: Lattice, most: int) -> Neighbours:
     strides = _strides(lattice)
     level = np.zeros(len(lattice.cells), np.uint8)
     for axis, places in enumerate(np.unravel_index(lattice.cells, lattice.shape)):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rbfield._base import checks
+from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
 from rbfield.sites import alignment
 from rbfield.sites.axes import Axis
@@ -57,6 +57,12 @@ class Sites:
     def keys(self) -> alignment.Keys:
         """The labels by which values are matched to the sites."""
         return self.aliases or (() if self.labels is None else (("", self.labels),))
+
+    def titles(self, rows: Any) -> list[str]:
+        """What to call some of the sites in a message."""
+        if self.labels is None:
+            return [f"site {row}" for row in rows]
+        return [f"site {notes.some([self.labels[row]])}" for row in rows]
 
     def coordinates(self) -> list[Axis]:
         """A grid's axes in its own order, or else the columns, each with its CF attributes."""

@@ -33,6 +33,9 @@ class GSToolsVariogram(Variogram):
     def profile(self, h: Floats) -> Floats:
         return np.asarray(self.model.variogram(h))
 
+    def _limit(self) -> float:
+        return float(self.model.sill)
+
     def is_isotropic(self) -> bool:
         return bool(self.model.is_isotropic and not (self.model.temporal or self.model.latlon))
 

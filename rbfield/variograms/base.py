@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
-from scipy.special import ndtr
+from scipy.special import ndtr, stdtr
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats, Ints
@@ -15,9 +15,16 @@ from rbfield._base.overrides import still_holds
 from rbfield.variograms.mixtures import Mixture, fitted
 
 
-def pair_coefficient(gamma: ArrayLike) -> Floats:
-    """The extremal coefficient of two sites whose semivariogram is `gamma`."""
-    return np.asarray(2 * ndtr(np.sqrt(np.maximum(gamma, 0) / 2)))[()]
+def pair_coefficient(gamma: ArrayLike, dof: float | None = None) -> Floats:
+    """The extremal coefficient of two sites whose semivariogram is `gamma`.
+
+    With `dof` it is that of the extremal-t model, whose correlation is ``1 - gamma``.
+    """
+    if dof is None:
+        return np.asarray(2 * ndtr(np.sqrt(np.maximum(gamma, 0) / 2)))[()]
+    gamma = np.clip(gamma, 0, 2)
+    odds = gamma / np.maximum(2 - gamma, 1e-100)
+    return np.asarray(2 * stdtr(dof + 1, np.sqrt((dof + 1) * odds)))[()]
 
 
 def lag_lengths(offsets: Sequence[Ints], basis: ArrayLike) -> Floats:
@@ -53,7 +60,7 @@ class Variogram:
     [0.0, 2.0]
     """
 
-    nugget = 0.0
+    nugget, angle, ratio = 0.0, 0.0, 1.0
     transform: Floats | None = None
 
     def __init__(
@@ -75,6 +82,7 @@ class Variogram:
                 raise ValueError("transform must be a square, invertible matrix")
             self.transform = matrix
         elif ratio != 1:
+            self.angle, self.ratio = angle, ratio
             cos, sin = math.cos(angle), math.sin(angle)
             self.transform = np.array([[cos, sin], [-sin / ratio, cos / ratio]])
 
@@ -205,10 +213,28 @@ class Variogram:
     def __add__(self, other: Any) -> "SumVariogram":
         return SumVariogram(self, other) if isinstance(other, Variogram) else NotImplemented
 
+    def _limit(self) -> float:
+        """gamma at infinity: inf if it is seen not to settle."""
+        try:
+            with np.errstate(all="ignore"):
+                far = self(np.array([1e50, 1e75, 1e100]))
+        except (ValueError, ArithmeticError):
+            return math.inf
+        return float(far[-1]) if np.ptp(far) <= 1e-14 * far[-1] else math.inf
+
+    def limit(self) -> float:
+        """The level that gamma approaches, nugget included: inf if it is unbounded."""
+        known = still_holds(self, "_limit", "profile", "__call__")
+        return self._limit() if known else Variogram._limit(self)
+
+    def _arguments(self) -> dict[str, Any]:
+        """What builds this variogram again, if it is a built-in one."""
+        return {k: v for k, v in vars(self).items() if k != "transform" or self.ratio == 1}
+
     def __repr__(self) -> str:
         shown = (
             f"{name}={value.tolist() if isinstance(value, np.ndarray) else value!r}"
-            for name, value in vars(self).items()
+            for name, value in self._arguments().items()
         )
         return f"{type(self).__name__}({', '.join(shown)})"
 
@@ -246,6 +272,9 @@ class SumVariogram(Variogram):
 
     def is_isotropic(self) -> bool:
         return all(term.is_isotropic() for term in self.terms)
+
+    def _limit(self) -> float:
+        return sum(term.limit() for term in self.terms)
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.terms))

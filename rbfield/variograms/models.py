@@ -43,6 +43,9 @@ class PowerVariogram(Variogram):
     def _power_law(self) -> tuple[float, float]:
         return self.range, self.smooth
 
+    def _limit(self) -> float:
+        return math.inf
+
     def _mixture(self, far: float, top: float) -> Mixture | None:
         return mixtures.power(self.range, self.smooth, far, top)
 
@@ -78,6 +81,7 @@ class SmithVariogram(Variogram):
             transform = np.linalg.inv(np.linalg.cholesky(matrix))
         else:
             raise ValueError("covariance must be a symmetric, positive definite matrix")
+        self._covariance: float | Floats = matrix.copy() if matrix.ndim else float(matrix)
         super().__init__(nugget=nugget, transform=transform)
 
     def profile(self, h: Floats) -> Floats:
@@ -85,6 +89,20 @@ class SmithVariogram(Variogram):
 
     def _power_law(self) -> tuple[float, float]:
         return self.range, 2.0
+
+    def _limit(self) -> float:
+        return math.inf
+
+    @property
+    def covariance(self) -> float | Floats:
+        """That of the storms' shape."""
+        if "_covariance" in vars(self):
+            return self._covariance
+        shape = 1.0 if self.transform is None else np.linalg.inv(self.transform.T @ self.transform)
+        return shape * self.range**2 / 2
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"covariance": self.covariance} | ({"nugget": self.nugget} if self.nugget else {})
 
     def _mixture(self, far: float, top: float) -> Mixture | None:
         return mixtures.power(self.range, 2.0, far, top)
@@ -130,6 +148,9 @@ class PoweredExponentialVariogram(_Bounded):
     def _mixture(self, far: float, top: float) -> Mixture | None:
         return mixtures.stable(self.range, self.smooth, self.sill, far, top)
 
+    def _limit(self) -> float:
+        return self.sill + self.nugget
+
 
 class ExponentialVariogram(PoweredExponentialVariogram):
     """``gamma(h) = sill * (1 - exp(-|h| / range))``.
@@ -151,6 +172,9 @@ class ExponentialVariogram(PoweredExponentialVariogram):
 
     def __init__(self, range: float, sill: float = 1.0, **options: Any) -> None:
         super().__init__(range, 1.0, sill, **options)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {name: value for name, value in super()._arguments().items() if name != "smooth"}
 
 
 class MaternVariogram(_Bounded):
@@ -183,6 +207,9 @@ class MaternVariogram(_Bounded):
     def _mixture(self, far: float, top: float) -> Mixture | None:
         return mixtures.gamma_mixed(self.range, self.smooth, self.sill, far, top, inverse=True)
 
+    def _limit(self) -> float:
+        return self.sill + self.nugget
+
 
 class CauchyVariogram(_Bounded):
     """``gamma(h) = sill * (1 - (1 + (|h| / range) ** 2) ** -smooth)``.
@@ -210,6 +237,9 @@ class CauchyVariogram(_Bounded):
     def _mixture(self, far: float, top: float) -> Mixture | None:
         return mixtures.gamma_mixed(self.range, self.smooth, self.sill, far, top, inverse=False)
 
+    def _limit(self) -> float:
+        return self.sill + self.nugget
+
 
 class NuggetVariogram(Variogram):
     """White noise: ``gamma(h) = nugget`` for every h but zero.
@@ -230,3 +260,6 @@ class NuggetVariogram(Variogram):
 
     def profile(self, h: Floats) -> Floats:
         return np.zeros_like(h)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"nugget": self.nugget}

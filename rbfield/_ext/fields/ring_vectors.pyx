@@ -27,11 +27,11 @@ cdef class RingVectors(GaussianVectors):
         self.runs = np.append(np.flatnonzero(breaks), self.size)
 
     cdef int gather(self, int site, const int* others, int count, double* out) except -1 nogil:
+        cdef Py_ssize_t apart
         cdef int r
         for r in range(count):
-            out[r] = self.table[
-                self.ring[site], labs(self.along[site] - self.along[others[r]]), self.ring[others[r]]
-            ]
+            apart = labs(self.along[site] - self.along[others[r]])
+            out[r] = self.table[self.ring[site], apart, self.ring[others[r]]]
         return 0
 
     cdef int add_columns(self, const int* sites, const double* weights, int count, double* out) \
@@ -52,12 +52,13 @@ cdef class RingVectors(GaussianVectors):
 
 def draw_spectra(
     Stream stream not None, const double[:, ::1] factors, const int[::1] ranks,
-    const int[:, ::1] orders, double[:, :, ::1] out,
+    const int[:, ::1] orders, double[:, :, ::1] out, forms,
 ):
     """Fill `out`, by vector and frequency, with a (real, imaginary) pair for each ring.
 
     Each frequency has a packed factor, whose rows are the rings in its order. Every vector
-    takes the normals that it would take alone, so the batch changes no value.
+    takes the normals that it would take alone, so the batch changes no value. Return the
+    `forms`, if there are any, of each vector's normals.
     """
     cdef Py_ssize_t count = out.shape[0], rings = orders.shape[1], v, m, i
     cdef Py_ssize_t padding = (RB_PANEL - rings % RB_PANEL) % RB_PANEL
@@ -68,6 +69,10 @@ def draw_spectra(
         for v in range(count):
             for m in range(factors.shape[0]):
                 stream.fill(&out[v, m, 0], 2 * ranks[m])
+                for i in range(2 * ranks[m], 2 * rings):
+                    out[v, m, i] = 0
+    outside = None if forms is None else forms(np.asarray(out).reshape(count, -1))
+    with nogil:
         for m in range(factors.shape[0]):
             for v in range(count):
                 for i in range(ranks[m]):
@@ -79,3 +84,4 @@ def draw_spectra(
                     out[v, m, 2 * orders[m, i]] = drawn[2 * v, padding + i]
                     out[v, m, 2 * orders[m, i] + 1] = drawn[2 * v + 1, padding + i]
             stream.tick(0.1 * count * rings * ranks[m])
+    return outside

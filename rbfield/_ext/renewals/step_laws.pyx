@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy.special import gammainc
 
-from libc.math cimport INFINITY, exp, log, sqrt
+from libc.math cimport INFINITY
 
 from rbfield._base import checks, laws
 
-from rbfield._ext.kernels cimport rb_exponential, rb_normal, rb_stream
 from rbfield._ext.renewal cimport RenewalProcess, draw_tilted
 from rbfield._ext.stream cimport Stream
+from rbfield._ext.variates cimport rb_gamma
 
 
 cdef class GammaRenewal(RenewalProcess):
@@ -61,26 +61,8 @@ cdef class GammaRenewal(RenewalProcess):
     cdef int fill(self, Stream stream, double* out, Py_ssize_t count) except -1 nogil:
         cdef Py_ssize_t i
         for i in range(count):
-            out[i] = standard_gamma(&stream.state, self.shape) / self.rate
+            out[i] = rb_gamma(&stream.state, self.shape) / self.rate
         return 0
-
-
-cdef double standard_gamma(rb_stream* state, double shape) noexcept nogil:
-    # Marsaglia and Tsang (2000).
-    cdef double centre = shape - 1.0 / 3, spread, x, cube
-    if shape == 1:
-        return rb_exponential(state)
-    if not shape > 0:
-        return 0
-    if shape < 1:
-        x = exp(-rb_exponential(state) / shape)
-        return x * standard_gamma(state, shape + 1)
-    spread = 1 / sqrt(9 * centre)
-    while True:
-        x = rb_normal(state)
-        cube = (1 + spread * x) ** 3
-        if cube > 0 and -rb_exponential(state) < x * x / 2 + centre * (1 - cube + log(cube)):
-            return centre * cube
 
 
 cdef class ExponentialRenewal(GammaRenewal):

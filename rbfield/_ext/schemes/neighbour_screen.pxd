@@ -1,4 +1,5 @@
 from rbfield._ext.kernels cimport rb_stream
+from rbfield._ext.schemes.link cimport Link
 from rbfield._ext.schemes.scan_neighbours cimport Neighbours
 from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
 
@@ -11,6 +12,7 @@ cdef class Screen:
     # Its first `depth` rows are kept for the first `cached` positions of the scan.
     cdef GaussianVectors vectors
     cdef Neighbours neighbours
+    cdef Link link                        # it holds the candidate
     cdef const double[::1] half_variance  # of G
     cdef double noise                     # the rounding of a covariance, apart from its own size
     cdef double widest                    # the largest half variance
@@ -24,13 +26,11 @@ cdef class Screen:
     cdef int count                        # its variables
     cdef double normals[MOST_COLUMNS]     # and their independent standard normals
 
-    # Whether the term with value y at the site, where G is x standard deviations, stays below
-    # `top` at the neighbours.
-    cdef int passes(self, int position, double y, double x, const double* top, rb_stream* state) \
-        except -1 nogil
-    # Condition a plain vector, whose G at the site is `centred`, on the last candidate that
-    # passed. The vector becomes that term, up to a constant.
-    cdef int complete(self, double* vector, double centred) except -1 nogil
+    # Whether the candidate at this position stays below `top` at the neighbours.
+    cdef int passes(self, int position, const double* top, rb_stream* state) except -1 nogil
+    # Condition a plain vector on the last candidate that passed. The vector becomes that term,
+    # up to the shift that is returned.
+    cdef double complete(self, double* vector, rb_stream* state) except? -1 nogil
     cdef int add_row(self, int r) except -1 nogil
     # The rounding error of the conditional variance of variable r, whose row has its entries.
     cdef double uncertainty(self, int r, double gamma) noexcept nogil

@@ -37,7 +37,8 @@ cdef class Screen:
     """Screens with at most `most` neighbours, keeping factors in at most `cache_bytes`."""
 
     def __cinit__(self, GaussianVectors vectors not None, Neighbours neighbours not None,
-                  half_variance, int most, cache_bytes):
+                  Link link not None, half_variance, int most, cache_bytes):
+        self.link = link
         self.vectors, self.neighbours, self.half_variance = vectors, neighbours, half_variance
         self.widest = half_variance.max()
         # Even exact columns are rounded where `complete` adds them up, with the kriging weights.
@@ -50,8 +51,7 @@ cdef class Screen:
         self.spare_rows = np.empty(start(self.most + 1))
         self.spare_near = np.zeros(HEADER + self.most + 1, np.intc)
 
-    cdef int passes(self, int position, double y, double x, const double* top, rb_stream* state) \
-            except -1 nogil:
+    cdef int passes(self, int position, const double* top, rb_stream* state) except -1 nogil:
         cdef int room = self.most + 1, r = 1, c
         cdef double* row
         cdef double value
@@ -66,7 +66,7 @@ cdef class Screen:
             self.rows[SPREAD] = sqrt(2 * self.half_variance[self.near[0]])
             self.rows[INVERSE] = 1 / self.rows[SPREAD]
             self.near[READY] = self.near[KNOWN] = self.near[ASKED] = 1
-        self.normals[0] = x
+        self.normals[0] = self.link.x
         while r <= self.most:
             if r == self.near[KNOWN]:
                 if r < self.near[ASKED]:
@@ -85,10 +85,10 @@ cdef class Screen:
                 self.add_row(r)
             row = self.rows + start(r)
             self.normals[r] = rb_normal(state)
-            value = y - row[r + GAMMA] - row[r + MARGIN]
+            value = -row[r + MARGIN]
             for c in range(r + 1):
                 value += row[c] * self.normals[c]
-            if value > top[self.near[r]]:
+            if self.link.exceeds(value, row[r + GAMMA], top[self.near[r]]):
                 return 0
             r += 1
         self.count = r
@@ -144,12 +144,12 @@ cdef class Screen:
         squares += (1 - total) * (1 - total) + weight * weight
         return self.noise * squares + 8 * EPS * (sizes + self.widest * weight * sqrt(squares))
 
-    cdef int complete(self, double* vector, double centred) except -1 nogil:
+    cdef double complete(self, double* vector, rb_stream* state) except? -1 nogil:
         cdef double[MOST_COLUMNS] plain, weights
         cdef int[MOST_COLUMNS] sites
         cdef const double* row
         cdef const double* half_variance = &self.half_variance[0]
-        cdef double value, total = 0
+        cdef double value, total = 0, centred = self.link.centred(vector, self.near[0], state)
         cdef int r, c, columns = 0
         for r in range(self.count):
             row = self.rows + start(r)
@@ -169,6 +169,7 @@ cdef class Screen:
                 columns += 1
                 total += value
         value = self.normals[0] * self.rows[INVERSE]
-        sites[columns], weights[columns] = self.near[0], total - value - 1
+        sites[columns], weights[columns] = self.near[0], total - value - self.link.pull
         simd.add_rows(vector, self.vectors.size, &half_variance, &value, 1)
-        return self.vectors.add_columns(sites, weights, columns + 1, vector)
+        self.vectors.add_columns(sites, weights, columns + 1, vector)
+        return self.link.term(vector, self.vectors.size, self.near[0])

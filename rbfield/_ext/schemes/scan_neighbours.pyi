@@ -1,4 +1,5 @@
 from rbfield._base.checks import Floats, Ints
+from rbfield._ext.vectors import GaussianVectors
 from rbfield.lattice import Lattice
 
 class Neighbours:
@@ -7,9 +8,14 @@ class Neighbours:
     def __init__(self, order: Ints) -> None: ...
 
 class MatrixNeighbours(Neighbours):
-    def __init__(self, gamma: Floats, first: int) -> None: ...
+    def __init__(self, gamma: Floats, first: Ints) -> None: ...
 
 class LatticeNeighbours(Neighbours):
     def __init__(
         self, lattice: Lattice, level: Ints, strides: Ints, stencils: Ints, near: int, far: int
+    ) -> None: ...
+
+class StationsFirst(Neighbours):
+    def __init__(
+        self, inner: Neighbours, vectors: GaussianVectors, stations: Ints, most: int
     ) -> None: ...

@@ -3,8 +3,9 @@
 import numpy as np
 
 from libc.math cimport INFINITY
+from libc.string cimport memcpy
 
-from rbfield._ext.vectors cimport MOST_COLUMNS
+from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
 
 
 cdef class Neighbours:
@@ -20,13 +21,16 @@ cdef class Neighbours:
 
 
 cdef class MatrixNeighbours(Neighbours):
-    """Farthest site first, and nearest neighbours, in the distance of a semivariogram matrix."""
+    """Farthest site first, and nearest neighbours, in the distance of a semivariogram matrix.
+
+    The order begins with the sites `first`.
+    """
 
     cdef const double[:, ::1] gamma
 
-    def __init__(self, const double[:, ::1] gamma, int first):
-        cdef int size = gamma.shape[0], position, best, i
-        cdef int[::1] order = np.roll(np.arange(size, dtype=np.intc), -first)
+    def __init__(self, const double[:, ::1] gamma, first):
+        cdef int size = gamma.shape[0], given = len(first), position, best, i
+        cdef int[::1] order = np.append(first, np.delete(np.arange(size), first)).astype(np.intc)
         cdef double[::1] gap = np.full(size, INFINITY)
         cdef const double* row
         cdef double widest
@@ -35,7 +39,7 @@ cdef class MatrixNeighbours(Neighbours):
                 row, best, widest = &gamma[order[position - 1], 0], position, -1
                 for i in range(position, size):
                     gap[i] = min(gap[i], row[order[i]])
-                    if gap[i] > widest:
+                    if gap[i] > widest and position >= given:
                         best, widest = i, gap[i]
                 order[position], order[best] = order[best], order[position]
                 gap[best] = gap[position]
@@ -115,3 +119,35 @@ cdef class LatticeNeighbours(Neighbours):
             level -= self.scale
             quota = min(count + self.far, wanted)
         return count
+
+
+# A site is screened by so many of the lattice's own neighbours, and then by so many stations.
+cdef enum:
+    BEFORE_STATIONS = 4
+    EARLY_STATIONS = 3
+
+
+cdef class StationsFirst(Neighbours):
+    """The `stations`, and then the other sites of `inner`, screened by both kinds."""
+
+    cdef Neighbours inner
+    cdef const int[:, ::1] nearest  # for each site, stations
+
+    def __init__(self, Neighbours inner not None, GaussianVectors vectors not None, stations, most):
+        order = np.asarray(inner.order)
+        super().__init__(np.append(stations, order[~np.isin(order, stations)]))
+        gaps = np.array([vectors.column(site) for site in stations], np.float32)
+        nearest = stations[np.argsort(gaps, axis=0)[:max(most // 4, EARLY_STATIONS)].T]
+        self.inner, self.nearest = inner, np.ascontiguousarray(nearest, np.intc)
+
+    cdef int find(self, int position, int wanted, int* out) noexcept nogil:
+        cdef int[2 * MOST_COLUMNS] merged
+        cdef int site = self.order[position], stations = self.nearest.shape[1]
+        cdef int own = self.inner.find(self.inner.rank[site], wanted, out)
+        cdef int lead = min(own, BEFORE_STATIONS), early = min(stations, EARLY_STATIONS), i
+        for i in range(own):
+            merged[i if i < lead else i + early] = out[i]
+        for i in range(stations):
+            merged[i + (lead if i < early else own)] = self.nearest[site, i]
+        memcpy(out, merged, min(own + stations, wanted) * sizeof(int))
+        return min(own + stations, wanted)

@@ -1,0 +1,9 @@
+from rbfield._base.checks import Floats
+from rbfield._ext.conditioning.hitting_terms import HittingTerms
+from rbfield._ext.stream import Stream
+from rbfield.conditioning.stations import Stations
+
+class GibbsTerms(HittingTerms):
+    def __init__(self, stations: Stations, sweeps: int) -> None: ...
+    def start(self, together: bool) -> None: ...
+    def advance(self, stream: Stream, sweeps: int) -> Floats: ...

@@ -1,0 +1,17 @@
+from collections.abc import Callable
+
+from rbfield._base.checks import Floats, Ints
+from rbfield._ext.scheme import RecordScheme
+from rbfield._ext.schemes.neighbour_screen import Screen
+
+class EventLoop(RecordScheme):
+    def __init__(self, screen: Screen, sites: Ints, first: bool) -> None: ...
+
+class SumLoop(EventLoop):
+    weight: float
+
+class MinimumLoop(EventLoop): ...
+
+class BoundedLoop(EventLoop):
+    risk: Callable[[Floats], float]
+    bound: float

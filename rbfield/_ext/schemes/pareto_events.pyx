@@ -1,0 +1,119 @@
+"""The loops of Pareto processes. Each writes log Y."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, log
+
+from rbfield._ext.kernels cimport rb_exponential, rb_stream, rb_uniform, simd
+from rbfield._ext.scheme cimport RecordScheme
+from rbfield._ext.schemes.link cimport Link
+from rbfield._ext.schemes.neighbour_screen cimport Screen
+from rbfield._ext.schemes.scan_neighbours cimport Neighbours
+from rbfield._ext.terms cimport Terms
+
+
+cdef class EventLoop(RecordScheme):
+    """A term that exceeds 1 at one of `sites`, picked uniformly. Its note is the candidates.
+
+    With `first`, a term is kept only if no earlier site exceeds 1, so that each term with a
+    maximum above 1 is counted once.
+    """
+
+    cdef Link link
+    cdef Screen screen
+    cdef Neighbours neighbours
+    cdef const Py_ssize_t[::1] sites
+    cdef double[::1] ones
+    cdef bint first
+
+    def __init__(self, Screen screen not None, sites, first):
+        self.link, self.screen, self.neighbours = screen.link, screen, screen.neighbours
+        self.sites, self.first = sites, first
+        self.ones = np.zeros(screen.vectors.size)
+        self.link.enter(&self.ones[0], self.ones.shape[0])
+
+    cdef int run(self, Terms terms, double* top) except -1 nogil:
+        cdef rb_stream* state = &terms.stream.state
+        cdef const double* ones = &self.ones[0]
+        cdef double* vector
+        cdef double shift
+        cdef Py_ssize_t site, i
+        cdef int position
+        while True:
+            terms.notes[0] += 1
+            terms.stream.tick(300)
+            site = self.sites[<Py_ssize_t>(rb_uniform(state) * self.sites.shape[0])]
+            position = self.neighbours.rank[site]
+            self.link.through(rb_exponential(state), state)
+            if not self.screen.passes(position, ones, state):
+                continue
+            vector = terms.take()
+            shift = self.screen.complete(vector, state)
+            if self.first and simd.above_earlier(
+                vector, ones, shift, &self.neighbours.rank[0], position, terms.size
+            ):
+                continue
+            for i in range(terms.size):
+                top[i] = vector[i] + shift
+            top[site] = self.link.y
+            self.link.leave(top, terms.size)
+            if self.keeps(top, terms.size, state):
+                return 0
+
+    cdef int keeps(self, double* top, Py_ssize_t size, rb_stream* state) except -1 nogil:
+        # Whether this is the event. It may be rescaled first.
+        return 1
+
+
+cdef double largest(const double* values, Py_ssize_t size) noexcept nogil:
+    cdef double most = -INFINITY
+    cdef Py_ssize_t i
+    for i in range(size):
+        most = max(most, values[i])
+    return most
+
+
+cdef int rescale(double* top, Py_ssize_t size, double log_risk, rb_stream* state) noexcept nogil:
+    # Give the term a new risk, which is standard Pareto.
+    cdef double shift = rb_exponential(state) - log_risk
+    cdef Py_ssize_t i
+    for i in range(size):
+        top[i] += shift
+    return 1
+
+
+cdef class SumLoop(EventLoop):
+    """The risk is the sum over `sites`, which may repeat, times `weight`."""
+
+    cdef public double weight
+
+    cdef int keeps(self, double* top, Py_ssize_t size, rb_stream* state) except -1 nogil:
+        cdef double most = largest(top, size), total = 0
+        cdef Py_ssize_t i
+        for i in range(self.sites.shape[0]):
+            total += exp(top[self.sites[i]] - most)
+        return rescale(top, size, most + log(self.weight * total), state)
+
+
+cdef class MinimumLoop(EventLoop):
+    """The risk is the least value."""
+
+    cdef int keeps(self, double* top, Py_ssize_t size, rb_stream* state) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(size):
+            if not top[i] > 0:
+                return 0
+        return 1
+
+
+cdef class BoundedLoop(EventLoop):
+    """`risk` takes the log of a term whose maximum is 1, and returns at most `bound`."""
+
+    cdef public object risk
+    cdef public double bound
+
+    cdef int keeps(self, double* top, Py_ssize_t size, rb_stream* state) except -1 nogil:
+        cdef double most = largest(top, size), risk
+        with gil:
+            risk = self.risk(np.asarray(<double[:size]>top) - most)
+        return rb_uniform(state) * self.bound < risk and rescale(top, size, most + log(risk), state)

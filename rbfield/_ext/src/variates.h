@@ -1,0 +1,62 @@
+/* Gamma and chi variates, and the normal law's logarithm. */
+#ifndef RBFIELD_VARIATES_H
+#define RBFIELD_VARIATES_H
+
+#include "random.h"
+
+#define RB_LOG_ROOT_TWO_PI 0.91893853320467274178
+
+/* log Phi(t), to rounding in both tails. */
+static inline double rb_log_ndtr(double t) {
+    if (t > 0) return log1p(-0.5 * erfc(t * M_SQRT1_2));
+    if (t > -35) return log(0.5 * erfc(-t * M_SQRT1_2));
+    double r = 1 / (t * t);
+    double series = r * (-1 + r * (3 + r * (-15 + r * (105 + r * (-945 + r * 10395)))));
+    return log1p(series) - t * t / 2 - log(-t) - RB_LOG_ROOT_TWO_PI;
+}
+
+/* Marsaglia and Tsang (2000). */
+static inline double rb_gamma(rb_stream *stream, double shape) {
+    if (shape == 1) return rb_exponential(stream);
+    if (!(shape > 0)) return 0;
+    double boost = shape < 1 ? exp(-rb_exponential(stream) / shape) : 1;
+    double centre = shape + (shape < 1) - 1.0 / 3, spread = 1 / sqrt(9 * centre);
+    for (;;) {
+        double x = rb_normal(stream), y = spread * x;
+        if (y <= -1) continue;
+        /* At a huge shape the test cancels to rounding, and its series does not. */
+        double cube = (1 + y) * (1 + y) * (1 + y);
+        double chance = centre > 1e8 ? centre * y * y * y * y * (-0.75 + y * (0.6 - y / 2))
+                                     : x * x / 2 + centre * (1 - cube + log(cube));
+        if (-rb_exponential(stream) < chance) return boost * centre * cube;
+    }
+}
+
+/* The density r^power exp(-r^2 / 2 + tilt r) above `level`, under its tangent at `touch`. */
+static inline double rb_chi_tangent(rb_stream *stream, double power, double tilt, double level,
+                                    double touch) {
+    double mean = tilt + power / touch, r, gap;
+    do {
+        r = mean + rb_normal_above(stream, level - mean);
+        gap = r / touch - 1;
+    } while (!(r > 0 && rb_exponential(stream) > power * (gap - log(r / touch))));
+    return r;
+}
+
+/* A chi variable on power + 1 degrees of freedom, given that it exceeds `level`. */
+static inline double rb_chi_above(rb_stream *stream, double power, double level) {
+    return rb_chi_tangent(stream, power, 0, level, fmax(level, sqrt(power)));
+}
+
+/* The density r^(degrees - 1) exp(-r^2 / 2 + tilt r), for at least one degree. */
+static inline double rb_chi_tilted(rb_stream *stream, double degrees, double tilt) {
+    double root = sqrt(tilt * tilt + 4 * degrees), r;
+    if (tilt >= 0) return rb_chi_tangent(stream, degrees - 1, tilt, 0, (root + tilt) / 2);
+    double touch = 2 * degrees / (root - tilt);
+    do {
+        r = rb_gamma(stream, degrees) / (touch - tilt);
+    } while (2 * rb_exponential(stream) < (r - touch) * (r - touch));
+    return r;
+}
+
+#endif

@@ -1,0 +1,103 @@
+"""The user's observed sites and values, checked."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rbfield._base.budget import Budget
+from rbfield._base.checks import Floats
+from rbfield._base.overrides import overridden, still_holds
+from rbfield._ext.field import GaussianField
+from rbfield._ext.vectors import GaussianVectors
+from rbfield.fields import VariogramField, prepare
+from rbfield.fields.digits import check_digits
+from rbfield.fields.prepare import BuiltinField
+from rbfield.lattice import distinct
+from rbfield.margins import Margins, to_gumbel
+from rbfield.sites import Sites
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Distinct sites, with their values on the Gumbel scale."""
+
+    points: Floats
+    values: Floats
+    names: list[str]
+
+
+def in_one_frame(targets: Sites, stations: Sites) -> Sites:
+    """The targets, as longitudes and latitudes if only the stations' labels say that they are."""
+    if targets.points.shape[1] != stations.points.shape[1]:
+        raise ValueError(
+            f"the sites have {targets.points.shape[1]} coordinates, and the observed sites "
+            f"{stations.points.shape[1]}"
+        )
+    named = targets.columns and stations.columns
+    if named and targets.lonlat != stations.lonlat:
+        raise ValueError(
+            f"the sites have the coordinates {targets.names}, and the observed sites "
+            f"{stations.names}: give both as longitude and latitude, or both as planar"
+        )
+    if targets.unit and stations.unit and targets.unit[0].lower() != stations.unit[0].lower():
+        raise ValueError(
+            f"the sites are in {targets.unit}, and the observed sites in {stations.unit}"
+        )
+    return replace(targets, lonlat=targets.lonlat or stations.lonlat)
+
+
+def _places(field: GaussianField, points: Floats) -> Floats:
+    return field._places(points) if isinstance(field, BuiltinField) else points
+
+
+def observations(
+    field: GaussianField, targets: Sites, stations: Sites, observed: Any, margins: Margins
+) -> Observations:
+    """Drop the gaps and repeats. A station within rounding of a target is that target."""
+    values = to_gumbel(
+        "observed", stations.per_site("observed", observed, gaps=True), margins, stations
+    )
+    kept = np.flatnonzero(~np.isnan(values))
+    points, values, names = stations.points[kept], values[kept], stations.titles(kept)
+    if not kept.size:
+        return Observations(points, values, names)
+    own, rounding = (
+        _places(field, targets.points),
+        8 * np.spacing(np.abs(targets.points).max(axis=0)),
+    )
+    for row, place in enumerate(_places(field, points).copy()):
+        near = np.flatnonzero(np.abs(own[:, 0] - place[0]) <= rounding[0])
+        near = near[(np.abs(own[near] - place) <= rounding).all(axis=1)]
+        if near.size:
+            points[row] = targets.points[near[np.abs(own[near] - place).sum(axis=1).argmin()]]
+    rows, index = distinct(_places(field, points))
+    clashes = np.flatnonzero(np.abs(values - values[rows][index]) > 1e-12)
+    if clashes.size:
+        raise ValueError(
+            f"{names[rows[index[clashes[0]]]]} and {names[clashes[0]]} are at one place, and have "
+            "different observed values: keep one of them"
+        )
+    rows = np.sort(rows)
+    return Observations(points[rows], values[rows], [names[row] for row in rows])
+
+
+def vectors_with(
+    field: GaussianField, targets: Sites, points: Floats, increments_only: bool, budget: Budget
+) -> GaussianVectors:
+    """The field at the targets and then at the observed `points`, on a fast path if one joins."""
+    count, everything = len(targets.points), np.vstack([targets.points, points])
+    rows, index = distinct(_places(field, everything))
+    twins = rows[index[count:]]
+    off = twins >= count
+    plain = still_holds(field, "vectors", "covariance") and not overridden(
+        field, "sample", GaussianField
+    )
+    if off.any() and plain and isinstance(field, VariogramField):
+        vectors = field._joined(targets.points, points[off], budget)
+        if vectors is not None:
+            check_digits(field, vectors, np.vstack([targets.points, points[off]]))
+            twins[off] = count + np.arange(off.sum())
+            vectors.index = np.append(vectors.index[:count], vectors.index[twins])
+            return vectors
+    return prepare(field, Sites(everything, lonlat=targets.lonlat), increments_only, budget)

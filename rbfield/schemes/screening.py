@@ -1,0 +1,68 @@
+"""What the scan and the Pareto processes share: a link, an order of visit, and a screen."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from rbfield._base.checks import Ints
+from rbfield._ext.schemes.link import AdditiveLink, Centring, Link
+from rbfield._ext.schemes.neighbour_screen import Screen
+from rbfield._ext.schemes.student_link import RootLink, StudentLink
+from rbfield._ext.vectors import GaussianVectors
+from rbfield.schemes.scan_order import neighbours_for
+from rbfield.variograms.base import pair_coefficient
+
+_CENTRING_STEPS = 32
+_CACHE_BYTES = 2**26  # of screening factors, for each thread
+# A candidate that survives k neighbours costs about k^3 / 6 operations, and saves a vector at
+# best. So k grows as the cube root of a vector's nanoseconds; the factor is fitted to timings.
+_NEIGHBOURS_PER_ROOT, _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 0.75, 4, 96
+# No value on the Gumbel scale passes this in float64's odds, and exp(_EXPONENT) is safely finite.
+_GUMBEL_REACH, _EXPONENT = 60.0, 600.0
+# An extremal-t term is a power `dof` of W, which multiplies the rounding of the correlation.
+_MOST_ROUNDING = 1e-6
+
+
+class Screening:
+    """For a Brown-Resnick field, or with `dof` an extremal-t one.
+
+    `extreme` is the size of any value on the Gumbel scale that a sample starts from.
+    """
+
+    def __init__(self, vectors: GaussianVectors, dof: float | None, extreme: float = 0.0) -> None:
+        self.vectors, self.dof, centring = vectors, dof, Centring(vectors, _CENTRING_STEPS)
+        self.half_variance, self.cost = centring.half_variance, vectors.cost + vectors.size
+        self.centre = int(self.half_variance.argmin())
+        self.make_link: Callable[[], Link] = functools.partial(AdditiveLink, centring)
+        if dof is None:
+            return
+        if vectors.variance is None or np.abs(vectors.variance - 1).max() > 1e-12:
+            raise ValueError(
+                "an extremal-t model needs a correlation: a variance of 1 at each site"
+            )
+        if dof * max(vectors.resolution, 1e-15) > _MOST_ROUNDING:
+            raise ValueError(
+                f"float64 cannot hold the correlation as closely as dof={dof:g} needs. "
+                "BrownResnick is the limit of a large dof"
+            )
+        roots_fit = _GUMBEL_REACH + extreme < _EXPONENT * dof
+        self.make_link = functools.partial(RootLink if roots_fit else StudentLink, dof)
+        self.half_variance = np.full(vectors.size, 0.5)
+
+    def groups(self) -> float:
+        """The sites fall into about this many groups that seldom share a term."""
+        gamma = self.vectors.column(self.centre)
+        return float(len(gamma) / (2 - pair_coefficient(gamma, self.dof)).sum())
+
+    def usual_neighbours(self) -> int:
+        """As many as a vector's cost is worth."""
+        worth = _NEIGHBOURS_PER_ROOT * self.cost ** (1 / 3)
+        return int(min(max(worth, _FEWEST_NEIGHBOURS), _MOST_NEIGHBOURS))
+
+    def screens(self, most: int, stations: Ints | None = None) -> Callable[[], Screen]:
+        """What makes a thread's screen, with `most` neighbours, and any `stations` first."""
+        order = neighbours_for(self.vectors, self.centre, most, stations)
+        return lambda: Screen(
+            self.vectors, order, self.make_link(), self.half_variance, most, _CACHE_BYTES
+        )
