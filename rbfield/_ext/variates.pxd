@@ -8,4 +8,5 @@ cdef extern from "variates.h" nogil:
     double rb_log_ndtr(double t)
     double rb_gamma(rb_stream* stream, double shape)
     double rb_chi_above(rb_stream* stream, double power, double level)
+    double rb_student_above(rb_stream* stream, double degrees, double level)
     double rb_chi_tilted(rb_stream* stream, double degrees, double tilt)

@@ -32,7 +32,7 @@ class ParetoEvents(RecordScheme):
         self.dof, self.risk = dof, risk
 
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
-        screening, risk = Screening(vectors, self.dof), self.risk
+        screening, risk = Screening(vectors, self.dof, warm_up=False), self.risk
         index, seconds = np.asarray(vectors.index, np.intp), seconds_for(vectors, 1.5)
         if risk == "max" or isinstance(risk, BoundedRisk):
             return self._from_maximum(screening, budget)

@@ -1,14 +1,17 @@
 """What the scan and the Pareto processes share: a link, an order of visit, and a screen."""
 
 import functools
+import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.special import chdtrc, stdtr
 
+from rbfield._base.budget import capped_exp
 from rbfield._base.checks import Ints
 from rbfield._ext.schemes.link import AdditiveLink, Centring, Link
 from rbfield._ext.schemes.neighbour_screen import Screen
-from rbfield._ext.schemes.student_link import RootLink, StudentLink
+from rbfield._ext.schemes.student_link import RootLink, StudentLink, centre_of, log_constant
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.schemes.scan_order import neighbours_for
 from rbfield.variograms.base import pair_coefficient
@@ -24,13 +27,23 @@ _GUMBEL_REACH, _EXPONENT = 60.0, 600.0
 _MOST_ROUNDING = 1e-6
 
 
+def _centre_covers_more(centring: Centring, dof: float, groups: float) -> bool:
+    """Whether a usual warm-up leaves fewer terms of value 1 if they arrive by the centre."""
+    gap, log_end = float(centre_of(centring)[1].mean()), math.log(2 * groups + 2)
+    if not 0 < gap < 1:
+        return False
+    plain = chdtrc(dof + 1, capped_exp(2 * (log_end - log_constant(dof)) / dof))
+    score = (math.expm1(-log_end / dof) + gap) * math.sqrt((dof + 1) / (gap * (2 - gap)))
+    return bool(stdtr(dof + 1, score) < plain)
+
+
 class Screening:
     """For a Brown-Resnick field, or with `dof` an extremal-t one.
 
     `extreme` is the size of any value on the Gumbel scale that a sample starts from.
     """
 
-    def __init__(self, vectors: GaussianVectors, dof: float | None, extreme: float = 0.0) -> None:
+    def __init__(self, vectors: GaussianVectors, dof: float | None, extreme: float = 0.0, warm_up: bool = True) -> None:
         self.vectors, self.dof, centring = vectors, dof, Centring(vectors, _CENTRING_STEPS)
         self.half_variance, self.cost = centring.half_variance, vectors.cost + vectors.size
         self.centre = int(self.half_variance.argmin())
@@ -47,7 +60,9 @@ class Screening:
                 "BrownResnick is the limit of a large dof"
             )
         roots_fit = _GUMBEL_REACH + extreme < _EXPONENT * dof
-        self.make_link = functools.partial(RootLink if roots_fit else StudentLink, dof)
+        centred = warm_up and _centre_covers_more(centring, dof, self.groups())
+        kind = RootLink if roots_fit else StudentLink
+        self.make_link = functools.partial(kind, dof, centring if centred else None)
         self.half_variance = np.full(vectors.size, 0.5)
 
     def groups(self) -> float:

@@ -1,6 +1,18 @@
 from rbfield._ext.kernels cimport rb_stream
 
 
+cdef class Centring:
+    cdef const int[::1] sites
+    cdef const double[::1] weights
+    cdef readonly double jitter
+    cdef readonly double spread        # the weighted mean of gamma between the centre's sites
+    cdef readonly object half_variance
+    cdef const double[:, ::1] moments  # by site: half the variance, and 1 / its deviation
+
+    # G - X, for a plain vector X.
+    cdef double offset(self, const double* vector, rb_stream* state) noexcept nogil
+
+
 cdef class Link:
     # One thread's way from a Gaussian vector and an arrival to a term of a max-stable field.
     #
@@ -10,6 +22,10 @@ cdef class Link:
     cdef double x              # the Gaussian field there, in standard deviations
     cdef double pull           # how many times a term at a site carries -gamma(:, site)
     cdef const double* minus   # what a plain term has less than its vector, or NULL
+    # A link may also fix the field at a centre that is no site, with the same variance: gamma from
+    # each site to there, or NULL; and the candidate's standard normal there, given x.
+    cdef const double* to_centre
+    cdef double at_centre
     cdef double covered        # log A*: the terms that arrive by then are no candidates
     cdef int slot              # of the tail's staircase, from the last call of `rate`
 
@@ -33,5 +49,7 @@ cdef class Link:
     cdef bint exceeds(self, double increment, double gamma, double level) noexcept nogil
     # The value at the site of the field that `x` refers to, for a plain vector.
     cdef double centred(self, const double* vector, int site, rb_stream* state) noexcept nogil
+    # Its value at the centre.
+    cdef double centre(self, const double* vector, rb_stream* state) noexcept nogil
     # Make a completed vector the candidate's term, up to the shift that is returned.
     cdef double term(self, double* vector, Py_ssize_t size, int site) noexcept nogil

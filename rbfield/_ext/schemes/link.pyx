@@ -48,6 +48,9 @@ cdef class Link:
     cdef double centred(self, const double* vector, int site, rb_stream* state) noexcept nogil:
         return vector[site]
 
+    cdef double centre(self, const double* vector, rb_stream* state) noexcept nogil:
+        return 0
+
     cdef double term(self, double* vector, Py_ssize_t size, int site) noexcept nogil:
         return self.y - vector[site]
 
@@ -58,12 +61,6 @@ cdef class Centring:
     The weights take Frank-Wolfe steps towards the centre of the smallest enclosing ball. The
     independent normal N keeps every variance well above rounding.
     """
-
-    cdef const int[::1] sites
-    cdef const double[::1] weights
-    cdef double jitter
-    cdef readonly object half_variance
-    cdef const double[:, ::1] moments  # by site: half the variance, and 1 / its deviation
 
     def __init__(self, GaussianVectors vectors not None, int steps):
         cdef double[::1] pull = np.zeros(vectors.size)  # sum_j w_j gamma(:, j)
@@ -88,12 +85,12 @@ cdef class Centring:
             PyErr_CheckSignals()
         self.sites, turns = np.unique(sites[:taken], return_inverse=True)
         self.weights = np.bincount(turns, weights[:taken])
+        self.spread = spread
         self.jitter = sqrt(max(1e-4 * largest, 1e6 * vectors.resolution, 1e-200))
         self.half_variance = np.maximum(np.asarray(pull) - spread / 2, 0) + self.jitter ** 2 / 2
         self.moments = np.column_stack([self.half_variance, (2 * self.half_variance) ** -0.5])
 
     cdef double offset(self, const double* vector, rb_stream* state) noexcept nogil:
-        # G - X, for a plain vector X.
         cdef double total = self.jitter * rb_normal(state)
         cdef Py_ssize_t j
         for j in range(self.sites.shape[0]):

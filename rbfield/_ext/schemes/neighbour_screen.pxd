@@ -16,6 +16,7 @@ cdef class Screen:
     cdef const double[::1] half_variance  # of G
     cdef double noise                     # the rounding of a covariance, apart from its own size
     cdef double widest                    # the largest half variance
+    cdef int lead                         # variables that the link gives: 1, or 2 with its centre
     cdef int most, depth, cached          # `most` is k, the number of neighbours
     cdef double[:, ::1] kept_rows
     cdef int[:, ::1] kept_near

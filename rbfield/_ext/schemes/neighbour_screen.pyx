@@ -43,7 +43,8 @@ cdef class Screen:
         self.widest = half_variance.max()
         # Even exact columns are rounded where `complete` adds them up, with the kriging weights.
         self.noise = max(vectors.resolution, 10 * EPS * self.widest / CERTAINTY)
-        self.most = min(most, MOST_COLUMNS - 1)
+        self.lead = 1 + (link.to_centre != NULL)
+        self.most = min(most + self.lead - 1, MOST_COLUMNS - 1)
         self.depth = min(self.most + 1, 41 if vectors.size <= 8192 else 9)
         self.cached = min(vectors.size, cache_bytes // (8 * start(self.depth)))
         self.kept_rows = np.empty((self.cached, start(self.depth)))
@@ -52,7 +53,7 @@ cdef class Screen:
         self.spare_near = np.zeros(HEADER + self.most + 1, np.intc)
 
     cdef int passes(self, int position, const double* top, rb_stream* state) except -1 nogil:
-        cdef int room = self.most + 1, r = 1, c
+        cdef int room = self.most + 1, r = self.lead, c
         cdef double* row
         cdef double value
         if position < self.cached:
@@ -65,8 +66,11 @@ cdef class Screen:
             self.near[0] = self.neighbours.order[position]
             self.rows[SPREAD] = sqrt(2 * self.half_variance[self.near[0]])
             self.rows[INVERSE] = 1 / self.rows[SPREAD]
-            self.near[READY] = self.near[KNOWN] = self.near[ASKED] = 1
-        self.normals[0] = self.link.x
+            if self.lead == 2:
+                self.near[1] = self.near[0]
+                self.add_row(1)
+            self.near[READY] = self.near[KNOWN] = self.near[ASKED] = self.lead
+        self.normals[0], self.normals[1] = self.link.x, self.link.at_centre
         while r <= self.most:
             if r == self.near[KNOWN]:
                 if r < self.near[ASKED]:
@@ -76,9 +80,9 @@ cdef class Screen:
                     memcpy(&self.spare_near[0], self.near - HEADER, (HEADER + r) * sizeof(int))
                     self.rows, self.near = &self.spare_rows[0], &self.spare_near[HEADER]
                     room = self.most + 1
-                self.near[ASKED] = min(5 * r, room)
-                self.near[KNOWN] = 1 + self.neighbours.find(
-                    position, self.near[ASKED] - 1, self.near + 1
+                self.near[ASKED] = min(5 * r - 4 * (self.lead - 1), room)
+                self.near[KNOWN] = self.lead + self.neighbours.find(
+                    position, self.near[ASKED] - self.lead, self.near + self.lead
                 )
                 continue
             if r == self.near[READY]:
@@ -100,6 +104,8 @@ cdef class Screen:
         cdef double gamma, entry, left, error
         cdef int c, b
         self.vectors.gather(self.near[r], self.near, r, row)
+        if self.lead == 2:
+            row[r > 1] = self.link.to_centre[self.near[r]]
         gamma = row[0]
         row[0] = self.rows[INVERSE] * (
             self.half_variance[self.near[r]] - self.half_variance[self.near[0]] - gamma
@@ -114,7 +120,7 @@ cdef class Screen:
             left -= row[c] * row[c]
         row[r + GAMMA] = gamma
         error = self.uncertainty(r, gamma)
-        if left > CERTAINTY * error:
+        if left > CERTAINTY * error or r < self.lead:
             row[r + SPREAD] = sqrt(left)
             row[r + INVERSE], row[r + MARGIN] = 1 / row[r + SPREAD], 0
         else:
@@ -154,6 +160,8 @@ cdef class Screen:
         for r in range(self.count):
             row = self.rows + start(r)
             value = vector[self.near[r]] - vector[self.near[0]] if r else centred
+            if 0 < r < self.lead:
+                value = self.link.centre(vector, state) - centred
             for c in range(r):
                 value -= row[c] * plain[c]
             plain[r] = value * row[r + INVERSE]
@@ -166,10 +174,15 @@ cdef class Screen:
                 for c in range(r):
                     self.normals[c] -= row[c] * value
                 sites[columns], weights[columns] = self.near[r], -value
-                columns += 1
+                if r < self.lead:
+                    simd.add_rows(vector, self.vectors.size, &self.link.to_centre,
+                                  weights + columns, 1)
+                else:
+                    columns += 1
                 total += value
         value = self.normals[0] * self.rows[INVERSE]
         sites[columns], weights[columns] = self.near[0], total - value - self.link.pull
-        simd.add_rows(vector, self.vectors.size, &half_variance, &value, 1)
+        if self.link.pull:  # otherwise the variance is constant
+            simd.add_rows(vector, self.vectors.size, &half_variance, &value, 1)
         self.vectors.add_columns(sites, weights, columns + 1, vector)
         return self.link.term(vector, self.vectors.size, self.near[0])

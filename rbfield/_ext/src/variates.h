@@ -1,4 +1,4 @@
-/* Gamma and chi variates, and the normal law's logarithm. */
+/* Gamma, chi and Student variates, and the normal law's logarithm. */
 #ifndef RBFIELD_VARIATES_H
 #define RBFIELD_VARIATES_H
 
@@ -24,11 +24,12 @@ static inline double rb_gamma(rb_stream *stream, double shape) {
     for (;;) {
         double x = rb_normal(stream), y = spread * x;
         if (y <= -1) continue;
+        double cube = (1 + y) * (1 + y) * (1 + y), u = rb_uniform(stream);
+        if (u < 1 - 0.0331 * x * x * x * x) return boost * centre * cube;
         /* At a huge shape the test cancels to rounding, and its series does not. */
-        double cube = (1 + y) * (1 + y) * (1 + y);
         double chance = centre > 1e8 ? centre * y * y * y * y * (-0.75 + y * (0.6 - y / 2))
                                      : x * x / 2 + centre * (1 - cube + log(cube));
-        if (-rb_exponential(stream) < chance) return boost * centre * cube;
+        if (log(u) < chance) return boost * centre * cube;
     }
 }
 
@@ -57,6 +58,24 @@ static inline double rb_chi_tilted(rb_stream *stream, double degrees, double til
         r = rb_gamma(stream, degrees) / (touch - tilt);
     } while (2 * rb_exponential(stream) < (r - touch) * (r - touch));
     return r;
+}
+
+/* Student's t, given that it exceeds `level`. In the tail, 1 / (1 + t^2 / degrees) is a beta
+   variable, which is drawn under its power law. */
+static inline double rb_student_above(rb_stream *stream, double degrees, double level) {
+    double t, start = level * level / degrees, square;
+    if (level < 0.75) {
+        do {
+            t = rb_normal(stream) * sqrt(degrees / (2 * rb_gamma(stream, degrees / 2)));
+            t = level < 0 ? t : fabs(t);
+        } while (t <= level);
+        return t;
+    }
+    do {
+        square = start + (1 + start) * expm1(2 * rb_exponential(stream) / degrees);
+        t = rb_uniform(stream);
+    } while (t * t * square * (1 + start) > start * (1 + square));
+    return sqrt(square * degrees);
 }
 
 #endif
