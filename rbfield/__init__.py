@@ -5,7 +5,7 @@ import os
 from rbfield import _moved, plot, testing
 from rbfield._base.budget import Budget, BudgetError
 from rbfield._base.version import VERSION as __version__
-from rbfield.bases import SchauderBasis, SeriesBasis
+from rbfield.bases import FractionalBasis, SchauderBasis, SeriesBasis, SheetBasis
 from rbfield.composer import Composer, brown_resnick
 from rbfield.dependence import extremal_coefficient
 from rbfield.fields import (
@@ -69,6 +69,7 @@ __all__ = [
     "ExponentialRenewal",
     "ExponentialVariogram",
     "ExtremalT",
+    "FractionalBasis",
     "FractionalBrownianMotion",
     "GammaRenewal",
     "GaussianField",
@@ -92,6 +93,7 @@ __all__ = [
     "Schlather",
     "ScreenedScan",
     "SeriesBasis",
+    "SheetBasis",
     "SiteFile",
     "SmithVariogram",
     "SumVariogram",

@@ -6,7 +6,7 @@ from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield.bases import SeriesBasis
 from rbfield.fields import GaussianField, as_field, located
-from rbfield.fields.series import SeriesField
+from rbfield.fields.series import field_of
 from rbfield.margins import Margins, transform_for
 from rbfield.renewals import ExponentialRenewal, RenewalProcess
 from rbfield.sampler import PathSampler, Sampler
@@ -149,7 +149,7 @@ class Composer:
         return self._sampler(DiekerMikosch(), sites)
 
     def tes(self, delta: float) -> PathSampler:
-        """A sampler of paths on [0, 1] that are within `delta` of M for sure.
+        """A sampler of paths that are within `delta` of M for sure: on [0, 1], or the unit square.
 
         Parameters
         ----------
@@ -183,7 +183,7 @@ class Composer:
         field = self.field
         if field is None:
             assert self.basis is not None
-            field = SeriesField(self.basis)
+            field = field_of(self.basis)
         checked = as_sites(field.default_sites() if sites is None else sites, self.budget)
         drift = None
         if self.drift is not None:

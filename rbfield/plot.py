@@ -16,7 +16,7 @@ from rbfield.fields import as_field
 from rbfield.lattice import find_lattice
 from rbfield.models import MaxStableModel
 from rbfield.path import Path
-from rbfield.sites import Sites, alignment, as_sites
+from rbfield.sites import Grid, Sites, alignment, as_sites
 from rbfield.variograms.base import pair_coefficient
 from rbfield.variograms.sphere import kilometres
 
@@ -157,7 +157,7 @@ def _stations(
 
 
 def band(path: Path, ax: Any = None, points: int = 2049, **style: Any) -> Any:
-    """A path of TES, and the band that holds M for sure.
+    """A path of TES, and the band that holds M for sure. A sheet's path is drawn as a map.
 
     Parameters
     ----------
@@ -166,7 +166,7 @@ def band(path: Path, ax: Any = None, points: int = 2049, **style: Any) -> Any:
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default on a new figure.
     points : int, default 2049
-        At how many points to read it.
+        At how many points to read it. A map has an eighth of them a side.
     **style
         Passed on to Matplotlib.
 
@@ -182,6 +182,9 @@ def band(path: Path, ax: Any = None, points: int = 2049, **style: Any) -> Any:
     """
     checks.instance("path", path, Path)
     t, ax = np.linspace(0, 1, checks.integer("points", points, 2)), _axes(ax)
+    if path.dimension == 2:
+        grid = Grid(*[np.linspace(0, 1, max(points // 8, 2))] * 2)
+        return map(grid, path(grid), ax, f"M, within {path.error_bound:.2g}", **style)
     values, bound = path(t), path.error_bound
     (line,) = ax.plot(t, values, **{"linewidth": 0.9, "label": r"$M_\delta$", **style})
     shade = {"color": line.get_color(), "alpha": 0.25, "linewidth": 0}

@@ -8,6 +8,7 @@ import numpy as np
 
 from rbfield._base import checks, laws
 from rbfield._base.checks import Floats
+from rbfield._base.overrides import overridden
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.renewals.step_laws import (
     DeterministicRenewal,
@@ -29,6 +30,7 @@ __all__ = [
     "TruncatedRenewal",
     "WalkSample",
     "check_steps",
+    "check_sums",
 ]
 
 
@@ -44,6 +46,24 @@ def check_steps(renewal: RenewalProcess, size: int, rng: Any, level: float) -> N
             f"{name}.sample and {name}.cdf describe different laws: the distribution function of "
             f"{size:,} steps is off by {distance:.3g}"
         )
+
+
+def check_sums(renewal: RenewalProcess, size: int, rng: Any, level: float) -> None:
+    """Raise ValueError if `sample_sum` disagrees with sums of steps, wrongly with odds `level`."""
+    generator, count = np.random.default_rng(rng), 24
+    name = f"{type(renewal).__name__}.sample_sum"
+    at_once = [
+        checks.positive(f"the result of {name}", renewal.sample_sum(float(count), generator))
+        for _ in range(size)
+    ]
+    stepped = np.sort(
+        renewal._checked_sample(size * count, generator).reshape(size, -1).sum(axis=1)
+    )
+    # Sums that should be equal may differ by rounding.
+    low, high = (np.searchsorted(stepped, np.sort(at_once) * (1 + e)) for e in (-1e-12, 1e-12))
+    distance = max((low - np.arange(size)).max(), (np.arange(1, size + 1) - high).max()) / size
+    if distance > 2 * laws.chance_distance(size, level / 2):
+        raise ValueError(f"{name} does not give the sum of {count} steps of `sample`")
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +135,9 @@ class AlgorithmS:
             self.theta = walked.cramer_root(self.gamma)
         self.log_growth = self.theta * self.gamma + walked.log_laplace(self.theta)
         self.tilted = renewal.tilted(self.theta) if walked is renewal else None
+        self.jumps = walked is renewal and renewal._jumps()
+        if self.jumps and overridden(renewal, "sample_sum", RenewalProcess):
+            check_sums(renewal, 512, 0, 1e-12)
 
     @property
     def expected_steps(self) -> float:

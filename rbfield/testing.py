@@ -9,7 +9,7 @@ from scipy.special import chdtr, chdtrc, ndtr
 from rbfield._base import checks, laws
 from rbfield._base.checks import Floats
 from rbfield.fields import GaussianField
-from rbfield.renewals import RenewalProcess, check_steps
+from rbfield.renewals import RenewalProcess, check_steps, check_sums
 
 __all__ = ["check_field", "check_renewal"]
 
@@ -115,6 +115,8 @@ def check_renewal(
     size, level = checks.integer("size", size, 100), checks.up_to("level", level, 1)
     try:
         check_steps(renewal, size, rng, level)
+        if renewal._jumps():
+            check_sums(renewal, size // 24, rng, level)
     except ValueError as error:
         raise AssertionError(str(error)) from error
     cdf = renewal._checked_cdf

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import stats
 
 import rbfield as rb
@@ -106,4 +107,6 @@ REAL = {
 
 
 def real_sites(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"{name} is absent")
     return np.loadtxt(DATA / name, delimiter=",", skiprows=1, usecols=(0, 1))

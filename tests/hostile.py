@@ -10,10 +10,11 @@ import numpy as np
 from scipy import special
 
 import rbfield as rb
-from tests import oracles
+from tests import model_oracles, oracles
 
 # What a refusal may say. A built-in model is never "not positive semidefinite".
 CAUSES = "float64 cannot hold|overflows|predicted to take|method='fft' needs"
+CAUSES += "|not valid on the sphere|cannot reach|no chain can|trial events|at one place"
 
 
 def pick(rng, *choices):
@@ -97,14 +98,17 @@ def some_pairs(rng, sites):
     return np.tile(first, 2), np.append(distances.argmin(axis=1), rng.integers(len(sites), size=4))
 
 
-def pair_scores(m, first, second, theta):
-    """Extremal coefficients, by the maximum and by the far finer mean gap."""
-    scores = {}
-    for i, j, rate in zip(first, second, theta, strict=True):
+def pair_scores(m, first, second, theta, spreads=None):
+    """Extremal coefficients, by the maximum and by the far finer mean gap.
+
+    Where the gap is mostly due to rare samples, give its true deviation in `spreads`.
+    """
+    scores, spreads = {}, np.zeros(len(theta)) if spreads is None else spreads
+    for i, j, rate, spread in zip(first, second, theta, spreads, strict=True):
         scores[f"pair {i}, {j}"] = oracles.exponential(np.exp(-m[:, [i, j]].max(axis=1)), rate)
         # E|M_i - M_j| / 2 = log theta. The allowance is for gaps at the level of rounding.
         gaps = np.abs(m[:, i] - m[:, j]) / 2
-        error = math.hypot(gaps.std() / len(m) ** 0.5, 1e-4)
+        error = math.hypot(max(gaps.std(), spread) / len(m) ** 0.5, 1e-4)
         scores[f"gap {i}, {j}"] = (gaps.mean() - math.log(rate)) / error
     return scores
 
@@ -158,13 +162,136 @@ def far_apart(rng, size):
     yield worst_site(m) | pair_scores(m, first, second, theta)
 
 
+def model_and_gamma(rng, dofs, **options):
+    """One of the models, and its semivariogram: for extremal-t, one less the correlation."""
+    dof = pick(rng, *dofs)
+    own, gamma = variogram(rng, bounded=dof is not None)
+    if dof is None:
+        return rb.BrownResnick(own, **options), gamma
+    return rb.ExtremalT(own, dof, **options), lambda h: gamma(h) / (own.sill + own.nugget)
+
+
+def field_scores(rng, m, sites, gamma_of, dof):
+    first, second = some_pairs(rng, sites)
+    theta = model_oracles.pair_measure(0, 0, gamma_of(first, second), dof)
+    spreads = [model_oracles.gap_spread(gamma, dof) for gamma in gamma_of(first, second)]
+    return worst_site(m) | pair_scores(m, first, second, theta, spreads)
+
+
+BUDGET = rb.Budget(seconds=2, memory=5e8)
+DOFS = (0.002, 0.11, 0.6, 1, 4, 150, 1e5)
+
+
+def affordable(sampler, size):
+    """Fewer samples of a costly model. The prediction owes nothing to their values."""
+    return int(np.clip(size * 2e-3 / sampler._engine.plan.seconds, 30, size))
+
+
+def large_grids(rng, size):
+    """The split embedding, on oblong and masked grids."""
+    model, gamma = model_and_gamma(rng, (None, None, 1, 4), method="fft")
+    shape = pick(rng, (25, 25), (70, 6), (2, 200))
+    axes = [pick(rng, 0, 1e4) + np.linspace(0, pick(rng, 0.01, 1, 3), n) for n in shape]
+    grid = rb.Grid(*axes, mask=rng.random(shape) < pick(rng, 1, 0.5))
+    yield f"{model}, {shape}, sides {[np.ptp(axis) for axis in axes]}"
+    sampler, sites = model.sampler(grid, budget=BUDGET), grid.points
+    m = sampler.sample(affordable(sampler, size), rng)[:, grid.mask]
+    yield field_scores(rng, m, sites, lambda i, j: gamma(lengths(sites, i, j)), model.dof)
+
+
+def sphere(rng, size):
+    """The transform along longitude. A unit of the model's range is 3,000 km."""
+    chord, dof = pick(rng, False, True), pick(rng, None, None, 2)
+    own, gamma = variogram(rng, bounded=dof is not None)
+    own.range *= 3000
+    longitudes = pick(rng, np.arange(24) * 15.0, 170 + np.arange(20) * 1.5, np.arange(20) * 7.0)
+    latitudes = pick(rng, np.linspace(-90, 90, 13), 90 - np.geomspace(1, 60, 15), np.arange(9) / 8)
+    grid = rb.Grid((longitudes + 180) % 360 - 180, latitudes)
+    options = {"lonlat": True, "chord": chord, "method": pick(rng, "fft", "fft", "auto")}
+    model = rb.ExtremalT(own, dof, **options) if dof else rb.BrownResnick(own, **options)
+    yield f"{model}, longitudes to {longitudes[-1]}, latitudes from {latitudes[0]}"
+    sampler, scale = model.sampler(grid, budget=BUDGET), own.sill + own.nugget if dof else 1
+    m = sampler.sample(count := affordable(sampler, size), rng).reshape(count, -1)
+    h = oracles.kilometres(grid.points, chord) / 3000
+    yield field_scores(rng, m, grid.points, lambda i, j: gamma(h[i, j]) / scale, dof)
+
+
+def extremal_t(rng, size):
+    name, sites = layout(rng)
+    method = pick(rng, "auto", *["fft"] * (name in ("line", "dense line", "grid")))
+    model, gamma = model_and_gamma(rng, DOFS, method=method)
+    yield f"{model}, {name}"
+    sampler = model.sampler(sites, budget=BUDGET)
+    m = sampler.sample(affordable(sampler, size), rng)
+    yield field_scores(rng, m, sites, lambda i, j: gamma(lengths(sites, i, j)), model.dof)
+
+
+def pareto(rng, size):
+    (model, gamma), (name, sites) = model_and_gamma(rng, (None,) * 4 + DOFS), layout(rng)
+    sites, risk = (
+        sites[rng.permutation(len(sites))[:40]],
+        pick(rng, "max", "sum", "min", 0, np.mean),
+    )
+    yield f"{model}, {name}, {risk}"
+    options = {
+        "bound": 1 if callable(risk) else None,
+        "budget": rb.Budget(0.01 if risk != "min" else 1e-3),
+    }
+    y = model.pareto(sites, risk, **options).sample(size, rng)
+    value = {"max": np.max, "sum": np.sum, "min": np.min}.get(risk, np.mean)
+    function = (lambda q: q[:, 0]) if risk == 0 else lambda q: value(q, axis=1)
+    matrix = gamma(np.linalg.norm(sites[:, None] - sites, axis=2))
+    scores = model_oracles.pareto(y, function, matrix, model.dof)
+    # The oracle's weights have no mean to speak of for a rare risk, nor its factor any digits
+    # for a vast variogram.
+    plain = function(model_oracles.shapes(matrix, model.dof, size, rng))
+    fair = plain.sum() > 30 * plain.max() and matrix.max() < 1e6
+    yield scores if fair else {"size": scores["size"]}
+
+
+def given_one_site(rng, size):
+    """Far-out observations, against the closed form."""
+    (model, gamma), (name, sites) = model_and_gamma(rng, (None,) * 4 + DOFS), layout(rng)
+    y, method = pick(rng, -6, -2, 0, 12, 300), pick(rng, "exact", "gibbs")
+    station = sites[0] + pick(rng, 1e-7, 0.013, 0.4)
+    yield f"{model}, {name}, {y} by {method}"
+    sampler = model.conditional(sites, [station], [y], method=method, budget=BUDGET)
+    m, h = sampler.sample(affordable(sampler, size), rng), np.linalg.norm(sites - station, axis=1)
+    # Where the law is narrower than 1e-4, the sampler's rounding is of its own size.
+    wide = np.flatnonzero(gamma(h) * min(model.dof or 1, 1) ** 2 > 1e-8)
+    scores = {"finite": 99.0 * (not np.isfinite(m).all())}
+    for i in wide[:: len(wide) // 4 + 1]:
+        scores[f"site {i}"] = oracles.uniform(
+            model_oracles.given_one(m[:, i], y, gamma(h[i]), model.dof)
+        )
+    yield scores
+
+
+def given_several(rng, size):
+    """Close stations and smooth models, by the rank of the truth."""
+    model, _ = model_and_gamma(rng, (None,) * 4 + DOFS)
+    sites, gap = rng.random((8, 2)), pick(rng, 1, 1, 1e-2, 1e-5)
+    sites[1] = sites[0] + gap * sites[1]
+    yield f"{model}, stations {gap} apart"
+    yield model_oracles.ranks(model, sites, 5, size // 10, rng, budget=BUDGET)
+
+
 class Wiener(rb.GaussianField):
     def covariance(self, s, t):
         return np.minimum(np.abs(s), np.abs(t.T)) * (np.sign(s) == np.sign(t.T))
 
 
 # Each kind yields its description, and then its scores. The number is its share of the full sweep.
-KINDS = {brown_resnick: 500, far_apart: 120}
+KINDS = {
+    brown_resnick: 500,
+    far_apart: 120,
+    large_grids: 50,
+    sphere: 70,
+    extremal_t: 150,
+    pareto: 150,
+    given_one_site: 120,
+    given_several: 80,
+}
 
 
 def run(kind, number, size):

@@ -34,6 +34,7 @@ cdef class RenewalProcess(Part):
 
     def __cinit__(self):
         self.python_sample = overridden(self, "sample", RenewalProcess)
+        self.python_sum = overridden(self, "sample_sum", RenewalProcess)
 
     @staticmethod
     def from_scipy(frozen):
@@ -83,6 +84,39 @@ cdef class RenewalProcess(Part):
         if out.shape[0]:
             self.fill(stream, &out[0], out.shape[0])
         return steps
+
+    def sample_sum(self, count, rng=None):
+        """Return the sum of `count` steps, drawn at once. A subclass need not define this.
+
+        One that does lets the walk jump, so that a large variance costs little. It is given a
+        NumPy Generator.
+
+        Parameters
+        ----------
+        count : float
+            A whole number, up to 1e300.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+
+        Returns
+        -------
+        float
+            The sum.
+
+        Examples
+        --------
+        >>> rb.DeterministicRenewal(2).sample_sum(1e30)
+        2e+30
+        """
+        if not (self._trusts("_sums") and self._sums()):
+            raise self._missing("sample_sum(self, count, rng)")
+        return self.total(Stream(draw_key(rng)), checks.positive("count", count))
+
+    def _jumps(self):
+        """Whether sums can be drawn at once."""
+        if self.python_sum:
+            return self._trusts("sample_sum")
+        return self._trusts("_sums") and self._sums()
 
     def cdf(self, x):
         """``P(tau <= x)`` for an array `x`."""
@@ -169,6 +203,17 @@ cdef class RenewalProcess(Part):
                         "steps must be positive and finite"
                     )
         return stream.tick((100.0 if self.python_sample else 20.0) * count)
+
+    cdef double total(self, Stream stream, double count) except -1 nogil:
+        with gil:
+            raise self._missing("sample_sum(self, count, rng)")
+
+    cdef double draw_sum(self, Stream stream, double count) except -1 nogil:
+        if not self.python_sum:
+            return self.total(stream, count)
+        with gil:
+            name = f"the result of {type(self).__name__}.sample_sum"
+            return checks.positive(name, self.sample_sum(count, stream.generator))
 
 
 cdef int copy_steps(owner, steps, double* out, Py_ssize_t count) except -1:

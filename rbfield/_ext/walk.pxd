@@ -21,6 +21,9 @@ cdef class Walk:
     cdef double first
     cdef double needed           # no arrival before this index will be asked for again
     cdef public bint remember    # `move_to` lets go of nothing
+    cdef bint jumps              # it may pass over the arrivals that it lets go of
+    cdef double[::1] marks, marked  # indices whose arrivals are noted in passing, and those
+    cdef Py_ssize_t passed       # marks
     cdef double height           # S at the last arrival held
 
     # Start a new sequence, and draw it up to its last passage.
@@ -38,4 +41,5 @@ cdef class Walk:
     cdef int step(self, int tilt) except -1 nogil
     cdef int descend(self) except -1 nogil
     cdef int climb(self) except -1 nogil
+    cdef int jump(self, double n) except -1 nogil
     cdef int stay_below(self, Py_ssize_t length) except -1 nogil

@@ -2,11 +2,14 @@
 
 import numpy as np
 
-from libc.math cimport log
+from libc.math cimport INFINITY, log, trunc
 from libc.stdlib cimport free, realloc
 
 from rbfield._ext.kernels cimport rb_exponential
 from rbfield._ext.renewal cimport draw_tilted
+
+# Fewer steps than this are taken one by one.
+cdef double SHORTEST_JUMP = 8
 
 
 cdef class Walk:
@@ -16,7 +19,8 @@ cdef class Walk:
         self.renewal, self.tilted = plan.renewal, plan.tilted
         self.gamma, self.theta, self.cap = plan.gamma, plan.theta, plan.cap
         self.log_growth = plan.log_growth
-        self.stream = stream
+        self.stream, self.jumps = stream, plan.jumps
+        self.mark(np.empty(0))
         self.batch = 32 if self.renewal._trusts("_log_laplace") else 256
         self.capacity = 256
         self.held = <double*>realloc(NULL, self.capacity * sizeof(double))
@@ -53,12 +57,17 @@ cdef class Walk:
         """Take `length` steps, given that S never again reaches zero."""
         self.stay_below(length)
 
-    def precedes(self, double n, double limit):
-        """Whether ``log A_n < limit``, walking no further than it takes to tell."""
-        cdef int answer
+    def mark(self, indices):
+        """Note the arrivals at these rising indices, which `marked_arrival` gives later."""
+        self.marks, self.marked = np.append(indices, np.inf), np.empty(len(indices))
+        self.passed = 0
+
+    def marked_arrival(self, Py_ssize_t i, double limit):
+        """``log A_n`` at mark i, or inf if it is seen to be above `limit`."""
         with nogil:
-            answer = self.comes_before(n, limit)
-        return bool(answer)
+            if i >= self.passed and self.comes_before(self.marks[i], limit):
+                self.move_to(self.marks[i])
+        return log(self.marked[i]) if i < self.passed else INFINITY
 
     def lower_bound(self, double n):
         """A sure lower bound on A_n, without drawing."""
@@ -121,6 +130,17 @@ cdef class Walk:
         self.count, self.height = count, start
         return 0
 
+    cdef int jump(self, double n) except -1 nogil:
+        # Go to index n, if S cannot reach zero on the way, given that it never does afterwards.
+        cdef double steps = n - (self.first + self.count - 1), height = self.height
+        cdef double start = self.held[self.count - 1], length
+        while True:
+            length = self.renewal.draw_sum(self.stream, steps)
+            self.first, self.count, self.held[0] = n, 1, start + length
+            self.height = height + (self.gamma * steps - length)
+            if self.height < 0 and not self.climb():
+                return self.stream.tick(100)
+
     cdef int stay_below(self, Py_ssize_t length) except -1 nogil:
         cdef Py_ssize_t count = self.count
         cdef double start = self.height
@@ -141,25 +161,35 @@ cdef class Walk:
         return 0
 
     cdef double arrival(self, double n) except -1 nogil:
-        cdef double last = self.first + self.count - 1
+        cdef double last = self.first + (self.count - 1), safe
         while last < n:
-            if self.needed >= last > 0:
-                self.held[0], self.first, self.count = self.held[self.count - 1], last, 1
-            self.stay_below(<Py_ssize_t>min(max(n - last, 8), 1024))
-            last = self.first + self.count - 1
+            # The arrivals rise, so S gains at most gamma a step.
+            safe = min(min(n, self.needed), last + trunc(-self.height / self.gamma))
+            if self.jumps and (safe - last >= SHORTEST_JUMP or safe > max(last, 1e15)):
+                self.jump(safe)
+            else:
+                if self.needed >= last > 0:
+                    self.held[0], self.first, self.count = self.held[self.count - 1], last, 1
+                self.stay_below(<Py_ssize_t>min(max(n - last, 8), 8 if self.jumps else 1024))
+            last = self.first + (self.count - 1)
         return self.held[<Py_ssize_t>(n - self.first)]
 
     cdef double move_to(self, double n) except -1 nogil:
+        while self.marks[self.passed] <= n:
+            self.needed = 0 if self.remember else self.marks[self.passed]
+            self.marked[self.passed] = self.arrival(self.marks[self.passed])
+            self.passed += 1
         self.needed = 0 if self.remember else n
         return self.arrival(n)
 
     cdef int comes_before(self, double n, double limit) except -1 nogil:
-        cdef double last = self.first + self.count - 1
+        cdef double last = self.first + self.count - 1, stretch
         while log(self.floor(n)) < limit:
             if last >= n:
                 return 1
             # Each stretch is as long as the walk so far, so at most half of it is wasted.
-            self.move_to(min(n, last + min(max(last, 8), 1024)))
+            stretch = max(last, 8)
+            self.move_to(min(n, last + (stretch if self.jumps else min(stretch, 1024))))
             last = self.first + self.count - 1
         return 0
 

@@ -1,6 +1,8 @@
-"""Series for X on [0, 1]: the bases, bounds on their coefficients, and drawn terms."""
+"""Series for X: the bases, bounds on their coefficients, and drawn terms."""
 
 from rbfield._ext.bases.schauder import SchauderBasis
 from rbfield._ext.basis import SeriesBasis
+from rbfield.bases.fractional import FractionalBasis
+from rbfield.bases.sheet import SheetBasis
 
-__all__ = ["SchauderBasis", "SeriesBasis"]
+__all__ = ["FractionalBasis", "SchauderBasis", "SeriesBasis", "SheetBasis"]

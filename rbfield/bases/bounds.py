@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from scipy.special import ndtri
 
 from rbfield._base.checks import Floats, Ints
-from rbfield.bases.expansion import Expansion
+from rbfield.bases.expansion import Expansion, cells_in
 
 # Threshold i is exceeded with probability at most 2 ** (-i / 4).
 PER_ROW, PER_EPOCH = 5, 6
@@ -83,6 +83,14 @@ class LevelBounds:
     first: int
     offset: int
     rho = 0.0
+
+    def slots(self, row: int) -> int:
+        """The coefficients of a row: a power of two."""
+        return cells_in(row)
+
+    def cell(self, slot: int) -> Any:
+        """A cell that is no double holds no point that can be asked for, but it still counts."""
+        return float(slot) if float(slot) == slot else -1.0
 
     def place(self, indices: Floats, row: int) -> Ints:
         """The number of each term's threshold."""

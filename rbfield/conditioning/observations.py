@@ -62,11 +62,11 @@ def observations(
     points, values, names = stations.points[kept], values[kept], stations.titles(kept)
     if not kept.size:
         return Observations(points, values, names)
-    own, rounding = (
-        _places(field, targets.points),
-        8 * np.spacing(np.abs(targets.points).max(axis=0)),
-    )
+    own = _places(field, targets.points)
+    # An axis that passes through zero is rounded there as it is a few steps away.
+    steps = [min(np.diff(np.unique(column)).tolist(), default=0) for column in own.T]
     for row, place in enumerate(_places(field, points).copy()):
+        rounding = 8 * np.spacing(np.abs(place) + 100 * np.array(steps))
         near = np.flatnonzero(np.abs(own[:, 0] - place[0]) <= rounding[0])
         near = near[(np.abs(own[near] - place) <= rounding).all(axis=1)]
         if near.size:

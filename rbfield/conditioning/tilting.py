@@ -96,7 +96,9 @@ def tightest(start: Floats, lower: Floats, limits: Floats, degrees: float | None
             variance = peak / np.hypot(now.tilt, 2 * degrees**0.5)
             matrix = matrix + variance[:, None, None] * bounds[:, :, None] * bounds[:, None]
         jacobian = eye + matrix * _curvature(now.touch, now.slopes)[:, None]
-        step = np.linalg.solve(jacobian, gradient[..., None])[..., 0].clip(-1e100, 1e100)
+        # A vast limit's row would swamp the others in the pivoting.
+        sizes = 1 + np.abs(bounds)[..., None] ** 2
+        step = np.linalg.solve(jacobian / sizes, gradient[..., None] / sizes)[..., 0]
         before, waiting = now.merit(degrees), np.arange(len(going))
         gain = np.zeros(len(going))
         for halving in range(_HALVINGS):

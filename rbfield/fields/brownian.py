@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield._ext.bases.schauder import SchauderBasis
 from rbfield._ext.fields.brownian_vectors import BrownianVectors
 from rbfield._ext.fields.sheet_vectors import ProductVectors
 from rbfield._ext.stream import Stream
 from rbfield._ext.vectors import GaussianVectors
+from rbfield.bases import FractionalBasis, SchauderBasis, SeriesBasis, SheetBasis
 from rbfield.fields.fft import fft_vectors
 from rbfield.fields.prepare import BuiltinField, IncrementField
 from rbfield.lattice import Lattice, find_lattice, line
@@ -50,6 +50,11 @@ class FractionalBrownianMotion(IncrementField):
     def _semivariogram(self, s: Floats, t: Floats) -> Floats:
         return self.scale**2 / 2 * PowerVariogram(1, 2 * self.hurst).between(s, t)
 
+    def _series(self) -> SeriesBasis:
+        if self.hurst == 0.5:
+            return SchauderBasis(scale=self.scale)
+        return FractionalBasis(self.hurst, self.scale)
+
     def vectors(
         self, sites: Sites, increments_only: bool, budget: Budget
     ) -> GaussianVectors | None:
@@ -86,9 +91,6 @@ class BrownianMotion(FractionalBrownianMotion):
                 "see BrownianSheet and VariogramField"
             )
         return self.scale**2 / 2 * np.abs(s - t.T)
-
-    def _series(self) -> SchauderBasis:
-        return SchauderBasis(scale=self.scale)
 
     def vectors(self, sites: Sites, increments_only: bool, budget: Budget) -> GaussianVectors:
         variance = self._variance(sites.points)
@@ -129,6 +131,9 @@ class BrownianSheet(BuiltinField):
 
     def _variance(self, sites: Floats) -> Floats:
         return np.asarray(self.scale**2 * np.abs(sites).prod(axis=1))
+
+    def _series(self) -> SheetBasis:
+        return SheetBasis(self.scale)
 
     def vectors(
         self, sites: Sites, increments_only: bool, budget: Budget

@@ -24,6 +24,8 @@ from rbfield.variograms import Variogram
 from rbfield.variograms.base import lag_lengths
 
 _BYTES_PER_CELL = 80
+# A split's torus is cropped early and stays in cache, so it costs this share of its prediction.
+_SPLIT_SPEED = 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,8 @@ class FFTVectors(LatticeVectors):
         self.scratch = max(math.prod(part.torus) for part in parts) + self.box
         self.granule, self.batch = 2, 2 * min(max(2**16 // self.scratch, 1), 32)
         self.cost = sum(2.0 * self.box + torus_cost(part.torus) + part.cost for part in parts)
+        if any(part.cost for part in parts):
+            self.cost *= _SPLIT_SPEED
         self.resolution = 1e-13 * table.max()
         if len(lattice.shape) == 1 and not any(
             isinstance(part, Circulant) and not part.summed for part in parts

@@ -20,10 +20,13 @@ from rbfield.variograms.base import lag_lengths
 from rbfield.variograms.mixtures import Mixture
 
 # exp(-DECAY) is rounding: a Gaussian model of rate t has the reach sqrt(DECAY / t).
-DECAY = 35.0
+DECAY = 31.0
 # The coarse torus exceeds the box by this many of its sides.
 _COARSE_REACH = 1.5
-_NANOSECONDS_A_PRODUCT = 0.08
+# The widest models have the largest variances, so their interpolation must be the finer.
+_SPARE_NODES = 9
+# With the transposes and copies around it, in the units of `torus_cost`.
+_NANOSECONDS_A_PRODUCT = 0.2
 
 # A mixture, and the step to the next cell along each axis, in that mixture's own distance.
 Term = tuple[Mixture, Floats]
@@ -64,10 +67,10 @@ class Layout:
             return np.asarray(2 * DECAY**0.5 * np.max(each, axis=0))
 
         nodes, few = (
-            tuple(np.ceil(bandwidth(rates) * sides / 2 + 9).astype(int).tolist())
-            for rates in (tops, cuts)
+            tuple(np.ceil(bandwidth(rates) * sides / 2 + spare).astype(int).tolist())
+            for rates, spare in ((tops, 0), (cuts, _SPARE_NODES))
         )
-        period = sides + margin
+        nodes, period = tuple(map(max, nodes, few)), sides + margin
         return cls(nodes, few, fast((bandwidth(tops) * period / np.pi + 2).tolist()), period, cuts)
 
     def cost(self, shape: Shape) -> float:

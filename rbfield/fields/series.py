@@ -9,8 +9,10 @@ from rbfield._base.checks import Floats
 from rbfield._ext.basis import SeriesBasis
 from rbfield._ext.field import GaussianField
 from rbfield._ext.vectors import GaussianVectors
+from rbfield.bases import FractionalBasis
 from rbfield.bases.expansion import Expansion, unit_points
-from rbfield.fields.brownian import BrownianMotion
+from rbfield.bases.knots import KnotExpansion, KnotGeometry
+from rbfield.fields.brownian import BrownianMotion, BrownianSheet, FractionalBrownianMotion
 from rbfield.sites import Sites
 
 
@@ -50,6 +52,16 @@ class SeriesField(GaussianField):
         if not (self.expansion.hats and self.basis.alpha == 0.5):
             return None
         return BrownianMotion(self.expansion.scale).vectors(sites, increments_only, budget)
+
+
+def field_of(basis: SeriesBasis) -> GaussianField:
+    """The field that a basis sums to."""
+    if not isinstance(basis, KnotGeometry):
+        return SeriesField(basis)
+    scale = KnotExpansion(basis).scale
+    if isinstance(basis, FractionalBasis):
+        return FractionalBrownianMotion(basis.hurst, scale)
+    return BrownianSheet(scale)
 
 
 def _times(sites: ArrayLike) -> Floats:

@@ -1,7 +1,8 @@
 """What every model does."""
 
 import copy
-import types
+import functools
+import inspect
 from collections.abc import Hashable
 from typing import Any
 
@@ -38,12 +39,10 @@ def _value_of(thing: Any) -> Any:
         return type(thing), _value_of(thing.__getstate__())
     if hasattr(thing, "isometrize"):
         return type(thing), _value_of([getattr(thing, name) for name in (*thing.arg, *_GSTOOLS)])
-    if (
-        callable(thing)
-        and not isinstance(thing, types.FunctionType | type)
-        and hasattr(thing, "__dict__")
-    ):
-        return _value_of(thing.__reduce_ex__(2)[:3])
+    if isinstance(thing, functools.partial):
+        return _value_of([thing.func, thing.args, thing.keywords])
+    if callable(thing) and inspect.isfunction(type(thing).__call__):
+        return type(thing), _value_of(getattr(thing, "__dict__", repr(thing)))
     return thing if isinstance(thing, Hashable) else repr(thing)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from rbfield._base import checks
 from rbfield._base.budget import Budget, capped_exp
@@ -20,14 +19,15 @@ from rbfield.path.lines import Descent
 from rbfield.path.points import values_at
 
 # Beyond this, neighbouring knots are the same double.
-_FINEST = 53
+FINEST = 53
 _GAUSS = (np.array([-1, 1]) / math.sqrt(3) + 1) / 2
 _CELLS = 2**16  # evaluated at a time
 
 
 class Path:
-    """M_delta on [0, 1], with ``sup |M - M_delta| <= error_bound <= delta`` for sure.
+    """M_delta on [0, 1], or on the unit square, with a sure bound on its distance from M.
 
+    ``sup |M - M_delta| <= error_bound <= delta``.
     It is the maximum of the terms that can matter, each summed over `levels` levels. Coefficients
     are computed when needed, so a point costs O(levels). A path never changes, and it pickles.
 
@@ -47,6 +47,11 @@ class Path:
         self.levels = rows - 1
 
     @property
+    def dimension(self) -> int:
+        """The coordinates of a point: 1, or 2 for the sheet."""
+        return 1
+
+    @property
     def terms(self) -> int:
         """How many terms were kept because they may reach the maximum."""
         return len(self._series.indices)
@@ -56,13 +61,13 @@ class Path:
         """The coefficients, of any term, that are not held to the scheme's bounds."""
         return self._series.records
 
-    def __call__(self, t: ArrayLike) -> Any:
+    def __call__(self, t: Any) -> Any:
         """M_delta at points of [0, 1], in an array of their shape.
 
         Parameters
         ----------
         t : array_like
-            The points.
+            The points. For the sheet, an array of shape ``(..., 2)`` or a `Grid`.
 
         Returns
         -------
@@ -98,19 +103,20 @@ class Path:
         True
         """
         delta = min(checks.positive("delta", delta), self.delta)
-        return Path(self._series, self._drift, delta, self.budget)
+        return type(self)(self._series, self._drift, delta, self.budget)
 
     def integral(self, a: float = 0.0, b: float = 1.0) -> float:
         """The integral of M_delta from a to b; within ``error_bound * |b - a|`` of that of M.
 
         With hats it is in closed form, crossings between terms included. A callable drift is
         integrated apart, by adaptive quadrature to about 1e-12. Another wavelet gets two Gauss
-        points on each half of its finest supports.
+        points on each half of its finest supports. For fBm and the sheet it is a quadrature, whose
+        error is inside the bound.
 
         Parameters
         ----------
         a, b : float
-            The ends, by default 0 and 1.
+            The ends, by default 0 and 1. For the sheet, each may be a corner ``(x, y)``.
 
         Returns
         -------
@@ -144,7 +150,8 @@ class Path:
 
         With hats it is exact. With a callable drift it is the largest value at the
         ``2 ** levels + 1`` knots, which is exact if the drift is convex between them. With
-        another wavelet it is the largest at those knots, too.
+        another wavelet it is the largest at those knots, too. For fBm and the sheet it is the
+        largest at knots so fine that their error is inside the bound.
 
         Returns
         -------
@@ -174,6 +181,7 @@ class Path:
         """M itself at ``t = k / 2 ** level``, for k from 0 to ``2 ** level``, whatever delta is.
 
         The wavelet must be zero at 0, so that finer levels add nothing there. Hats take O(d).
+        The sheet gives a square of such knots, and fBm has none.
 
         Parameters
         ----------
@@ -216,10 +224,10 @@ class Path:
         each *= 1 if expansion.hats else 3 * (levels + self.terms)
         advice = "Use a larger delta, a shorter interval or a coarser grid"
         self.budget.require(f"{what} visits about {cells:.3g} cells", advice, each * cells, memory)
-        if levels > _FINEST:
+        if levels > FINEST:
             raise ValueError(
                 f"{what} needs cells of level {levels}, and float64 tells them apart only to level "
-                f"{_FINEST}: use a larger delta"
+                f"{FINEST}: use a larger delta"
             )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -12,9 +12,11 @@ from rbfield._ext.basis import SeriesBasis
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.stream import Stream, draw_key, philox
 from rbfield.bases.expansion import Expansion
+from rbfield.bases.knots import KnotExpansion, KnotGeometry
 from rbfield.path import Path
 from rbfield.path.depth import checked_delta, rows_for
-from rbfield.path.drift import Drift
+from rbfield.path.drift import Drift, KnotDrift
+from rbfield.path.knot_path import KnotPath
 from rbfield.sampler.progress import progress_bar
 from rbfield.sampler.threads import Stop, in_order, thread_count
 from rbfield.schemes import SeriesScheme
@@ -23,7 +25,7 @@ _STORED = ("basis", "renewal", "scheme", "drift", "delta", "budget")
 
 
 class PathSampler:
-    """Paths within `delta` of M on all of [0, 1], from `Composer.tes`.
+    """Paths within `delta` of M on all of [0, 1] or of the unit square, from `Composer.tes`.
 
     Examples
     --------
@@ -43,8 +45,10 @@ class PathSampler:
     ) -> None:
         self.basis, self.renewal, self.scheme = basis, renewal, scheme
         self.drift, self.budget = drift, budget
-        expansion = Expansion(basis)
-        self._drift = Drift(drift, expansion)
+        knots = isinstance(basis, KnotGeometry)
+        expansion: Any = KnotExpansion(basis) if knots else Expansion(basis)
+        self._drift = (KnotDrift if knots else Drift)(drift, expansion)
+        self._path: Any = KnotPath if knots else Path
         self.delta = checked_delta(delta, self._drift)
         self._plan = scheme.plan_series(expansion, renewal, budget)
         # A depth that is out of reach is refused now, for a term later than any likely one.
@@ -96,13 +100,13 @@ class PathSampler:
         self.budget.require(f"holding {count:,} paths", "Draw fewer at a time", memory=memory)
         key, paths = draw_key(rng), []
 
-        def job(number: int, stop: Stop) -> Path:
+        def job(number: int, stop: Stop) -> Any:
             stream = Stream(key, number)
             stream.stop = stop
             # Streams take counters that end in zero, so this key is independent of them.
             first, second, *_ = philox(key, (number, 0, 0, 1))
             series = self._plan.draw(stream, (first, second))
-            return Path(series, self._drift, self.delta, self.budget)
+            return self._path(series, self._drift, self.delta, self.budget)
 
         done = in_order(job, count, threads)
         with contextlib.closing(done), progress_bar(progress, count) as advance:

@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 from rbfield._base import checks
 from rbfield._base.budget import Budget, capped_exp
 from rbfield._ext.renewal import RenewalProcess
-from rbfield._ext.schemes.path_envelope import Envelope
+from rbfield._ext.schemes.path_envelope import RowEnvelope
 from rbfield._ext.stream import Stream
 from rbfield._ext.walk import Walk
 from rbfield.bases.bounds import DiagonalBounds
@@ -52,6 +52,8 @@ class DiagonalRecords(SeriesScheme):
     def plan_series(
         self, expansion: Expansion, renewal: RenewalProcess, budget: Budget
     ) -> SeriesPlan:
+        if not isinstance(expansion, Expansion):
+            raise ValueError(f"DiagonalRecords cannot draw {expansion.basis!r}; use LevelRecords()")
         if expansion.law is not None:
             raise ValueError("DiagonalRecords needs Gaussian coefficients; use LevelRecords()")
         bounds, walk = DiagonalBounds(expansion, self.rho or 4.1), AlgorithmS(renewal)
@@ -125,7 +127,7 @@ def _draw(bounds: DiagonalBounds, plan: AlgorithmS, stream: Stream, key: tuple[i
     expansion, nothing = bounds.expansion, np.empty(0)
     records = _free_coefficients(bounds.rho, stream.generator)
     series = Series(expansion, bounds, key, records, nothing, nothing, np.empty((0, 0)))
-    envelope = Envelope(expansion.weights(_LEVELS + 1), _LEVELS, expansion.hats)
+    envelope = RowEnvelope(expansion.weights(_LEVELS + 1), _LEVELS, expansion.hats)
     walk = Walk(plan, stream)
     walk.start()
     sift(envelope, _LEVELS, series, 1, walk.arrivals(1, 1))

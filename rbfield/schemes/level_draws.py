@@ -1,18 +1,21 @@
 """The draws of LevelRecords: first every record, then the terms that may matter."""
 
+import functools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from rbfield._base.checks import Floats
-from rbfield._ext.schemes.path_envelope import Envelope
+from rbfield._ext.schemes.knot_envelope import KnotEnvelope
+from rbfield._ext.schemes.path_envelope import Envelope, RowEnvelope
 from rbfield._ext.schemes.record_search import RecordSearch
 from rbfield._ext.stream import Stream
 from rbfield._ext.walk import Walk
 from rbfield.bases.bounds import PER_EPOCH, PER_ROW, LevelBounds
-from rbfield.bases.expansion import cells_in
+from rbfield.bases.knot_series import KnotBounds, KnotSeries
 from rbfield.bases.series import Record, Series
 from rbfield.renewals import AlgorithmS
 from rbfield.schemes.series_scheme import sift
@@ -38,7 +41,7 @@ def draw_records(bounds: LevelBounds, rng: np.random.Generator) -> tuple[Record,
         row = bounds.first + int(rng.geometric(1 - _BY_ROW)) - 1
         row = 0 if rng.random() * (rows + trend) < trend else row
         epoch = int(rng.geometric(1 - _BY_EPOCH)) - 1
-        n, cell = float(2**epoch + _below(2**epoch, rng)), _below(cells_in(row), rng)
+        n, cell = float(2**epoch + _below(2**epoch, rng)), _below(bounds.slots(row), rng)
         limit = bounds.limits(np.array([n]), row)
         sides = (ndtr(-limit),) * 2 if law is None else bounds.expansion.tail(limit)
         below, above = float(sides[0][0]), float(sides[1][0])
@@ -52,9 +55,7 @@ def draw_records(bounds: LevelBounds, rng: np.random.Generator) -> tuple[Record,
                 value = law.ppf(chance) if lower else law.isf(chance)
             # Rounding in a far quantile must not give a value inside the bound, or an infinite one.
             size = max(abs(float(value)), limit[0]) if np.isfinite(value) else limit[0]
-            # A cell that is no double holds no point that can be asked for, but it still counts.
-            place = float(cell) if float(cell) == cell else -1.0
-            found[n, row, cell] = Record(n, row, place, float(-size if lower else size))
+            found[n, row, cell] = Record(n, row, bounds.cell(cell), float(-size if lower else size))
     return tuple(found.values())
 
 
@@ -75,30 +76,39 @@ class LevelDraws:
 
     def __call__(self, stream: Stream, key: tuple[int, int]) -> Series:
         expansion, nothing = self.bounds.expansion, np.empty(0)
-        records = draw_records(self.bounds, stream.generator)
+        records, marked, walk = self._begin(stream)
         series = Series(expansion, self.bounds, key, records, nothing, nothing, np.empty((0, 0)))
-        envelope = Envelope(expansion.weights(self.levels + 1), self.levels, expansion.hats)
-        walk = Walk(self.walk, stream)
-        walk.remember = bool(records)
-        walk.start()
-        marked = np.unique([record.n for record in records])
+        envelope = RowEnvelope(expansion.weights(self.levels + 1), self.levels, expansion.hats)
         if expansion.law is None:
-            search = RecordSearch(self.spread, self.copies, self.lifts)
-            envelope.search_gaussian(search, stream, walk, marked)
+            self._search(envelope, stream, walk, marked)
         else:
             marked = marked[marked > self._take_in_turn(series, envelope, walk)]
-        for n in marked[:, None]:
+            walk.mark(marked)
+        for mark, n in enumerate(marked[:, None]):
             term = series.with_terms(n, nothing)
             if expansion.law is None:
                 coarse = stream.normals(np.empty((1, 2**self.levels)))
             else:
                 coarse = term.first_rows(self.levels + 1)
             fine = term.tails(self.levels + 1)
-            if walk.precedes(n[0], envelope.reach(coarse[0]) + fine[0] - envelope.lowest()):
-                envelope.offer(n, np.log(walk.arrivals(int(n[0]), n[0])), fine, coarse)
+            limit = envelope.reach(coarse[0]) + fine[0] - envelope.lowest()
+            if (log_arrival := walk.marked_arrival(mark, limit)) < limit:
+                envelope.offer(n, np.array([log_arrival]), fine, coarse)
         return series.with_terms(*envelope.survivors())
 
-    def _take_in_turn(self, series: Series, envelope: Envelope, walk: Walk) -> int:
+    def _begin(self, stream: Stream) -> tuple[tuple[Record, ...], Floats, Walk]:
+        """The records, the indices of their terms, and the arrivals."""
+        records, walk = draw_records(self.bounds, stream.generator), Walk(self.walk, stream)
+        walk.start()
+        return records, np.unique([record.n for record in records]), walk
+
+    def _search(self, envelope: Envelope, stream: Stream, walk: Walk, marked: Floats) -> None:
+        """Find the Gaussian terms without records that may matter."""
+        walk.mark(marked)
+        search = RecordSearch(self.spread, self.copies, self.lifts)
+        envelope.search_gaussian(search, stream, walk, marked)
+
+    def _take_in_turn(self, series: Series, envelope: RowEnvelope, walk: Walk) -> int:
         """Offer terms until none without a record can matter, and return how many."""
         slope = math.log(walk.gamma) + math.log(2) * np.arange(len(self.lifts))
         done = 0
@@ -112,3 +122,24 @@ class LevelDraws:
             count = min(max(done, 32), 2**16)
             sift(envelope, self.levels, series, done + 1, walk.arrivals(done + 1, done + count))
             done += count
+
+
+@dataclass(frozen=True, eq=False)
+class KnotDraws(LevelDraws):
+    """The same draws, for a series whose coarse coefficients follow from the key too."""
+
+    bounds: KnotBounds
+    finer: int  # the floor is read from knots so many levels below the coarse ones
+    loss: float  # the slack of an early term there
+
+    def __call__(self, stream: Stream, key: tuple[int, int]) -> Any:
+        records, marked, walk = self._begin(stream)
+        series = KnotSeries(self.bounds, key, records, np.outer(marked, np.eye(1, 5)))
+        bottoms = functools.partial(series.bottoms, series.level + self.finer)
+        envelope = KnotEnvelope(series.keyed, series.level, bottoms, self.loss)
+        self._search(envelope, stream, walk, marked)
+        for mark, (n, slack) in enumerate(zip(marked, series.slacks(series.level), strict=True)):
+            limit = envelope.reach(n) + slack - envelope.lowest()
+            if (log_arrival := walk.marked_arrival(mark, limit)) < limit:
+                envelope.offer(n, log_arrival, slack)
+        return replace(series, terms=envelope.survivors())

@@ -1,6 +1,7 @@
 """LevelRecords: the default scheme of TES, and its choice of constants."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +12,16 @@ from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.schemes.record_search import EPOCHS
 from rbfield.bases.bounds import PER_ROW, LevelBounds, Thresholds
 from rbfield.bases.expansion import Expansion
+from rbfield.bases.knot_series import KnotBounds
+from rbfield.bases.knots import KnotExpansion
 from rbfield.renewals import AlgorithmS
-from rbfield.schemes.level_draws import LevelDraws, expected_records
+from rbfield.schemes.level_draws import KnotDraws, LevelDraws, expected_records
 from rbfield.schemes.running_max import search_cost
 from rbfield.schemes.series_scheme import SeriesPlan, SeriesScheme
 
 _MOST_LEVELS = 22
+# A kept term is predicted to be read closely at this many points.
+_USUAL_POINTS = 500
 _EPOCH_STARTS: Floats = np.ldexp(1.0, np.arange(EPOCHS))
 
 
@@ -57,9 +62,11 @@ class LevelRecords(SeriesScheme):
         self, expansion: Expansion, renewal: RenewalProcess, budget: Budget
     ) -> SeriesPlan:
         walk, thresholds = AlgorithmS(renewal), Thresholds(expansion)
+        if isinstance(expansion, KnotExpansion):
+            return self._plan_knots(expansion, thresholds, walk, budget)
         tried = range(2, _MOST_LEVELS + 1) if self.levels is None else [self.levels]
         bounds = {levels: self._bounds(expansion, thresholds, levels) for levels in tried}
-        costs = {levels: _cost(bounds[levels], levels) for levels in tried}
+        costs = {levels: _cost(bounds[levels], levels, walk.jumps) for levels in tried}
         levels = min(costs, key=costs.__getitem__)
         seconds, terms, kept = costs[levels]
         budget.require(
@@ -77,11 +84,51 @@ class LevelRecords(SeriesScheme):
         draws = LevelDraws(chosen, walk, levels, lifts, _spread(expansion, levels), copies)
         return SeriesPlan(draws, chosen, 2000 + 8.0 * 2**levels * kept)
 
+    def _plan_knots(
+        self, expansion: Any, thresholds: Thresholds, walk: AlgorithmS, budget: Budget
+    ) -> SeriesPlan:
+        tried = range(2, _MOST_LEVELS + 1) if self.levels is None else [self.levels]
+        bounds = {j: KnotBounds(expansion, thresholds, j + 1, self._offset(j + 1)) for j in tried}
+        basis = expansion.basis
+        costs = {
+            (levels, finer): _knot_cost(bounds[levels], finer, walk.jumps)
+            for levels in tried
+            for finer in range(0, 7 // basis.dimension + 1, 3 - basis.dimension)
+        }
+        levels, finer = min(costs, key=costs.__getitem__)
+        seconds, terms, kept = costs[levels, finer]
+        budget.require(
+            f"LevelRecords needs to look through about {terms:.3g} terms for a path",
+            "Lower the scale" + " or raise the Hurst index" * (basis.dimension == 1),
+            seconds,
+            100.0 * 2 ** (basis.dimension * (basis._knot_level(levels) + finer)) + 400 * kept,
+        )
+        chosen = bounds[levels]
+        lifts, loss = chosen.slacks(_EPOCH_STARTS), float(chosen.slacks(np.ones(1), finer)[0])
+        draws = KnotDraws(chosen, walk, levels, lifts, basis._spread(levels), 1.0, finer, loss)
+        return SeriesPlan(draws, chosen, 2e5 + 50 * kept)
+
     def _bounds(self, expansion: Expansion, thresholds: Thresholds, levels: int) -> LevelBounds:
         first = levels + 1 if expansion.law is None else 0
+        return LevelBounds(expansion, thresholds, first, self._offset(first))
+
+    def _offset(self, first: int) -> int:
         offset = math.ceil(4 * math.log2(sum(expected_records(first, 0)) / self.records))
         # No coefficient may be a record with probability above a half.
-        return LevelBounds(expansion, thresholds, first, max(offset, 4 - PER_ROW * first))
+        return max(offset, 4 - PER_ROW * first)
+
+
+def _knot_cost(bounds: KnotBounds, finer: int, jumps: bool) -> tuple[float, float, float]:
+    """Predicted seconds for a path that is read at some points, its terms tried, and those kept."""
+    basis, level = bounds.expansion.basis, bounds.expansion.basis._knot_level(bounds.first - 1)
+    # The terms that are tried are late ones, and the floor comes from the first.
+    lift = float(bounds.slacks(_EPOCH_STARTS[10:11])[0] + bounds.slacks(np.ones(1), finer)[0])
+    knots, kept = 2.0 ** (basis.dimension * level), 2 * capped_exp(lift + min(basis.scale, 3))
+    terms, steps = search_cost(basis.scale, knots, lift, jumps)
+    tiles = terms + kept / 4 + (3 + 8 * basis.scale) * 2 ** (basis.dimension * finer)
+    reading = kept * _USUAL_POINTS * basis._point_seconds(bounds.first)
+    each = 2e-5 + knots * basis._knot_seconds(level)
+    return tiles * each + 3e-8 * steps + reading, terms, kept
 
 
 def _spread(expansion: Expansion, levels: int) -> Floats:
@@ -93,7 +140,7 @@ def _spread(expansion: Expansion, levels: int) -> Floats:
     return np.sqrt(sum(square * f * f for square, (_, _, f) in zip(squares, rows, strict=False)))
 
 
-def _cost(bounds: LevelBounds, levels: int) -> tuple[float, float, float]:
+def _cost(bounds: LevelBounds, levels: int, jumps: bool) -> tuple[float, float, float]:
     """Predicted seconds for a path, terms whose arrivals are drawn, and terms kept."""
     expansion, indices = bounds.expansion, _EPOCH_STARTS
     weights = expansion.weights(levels + 1)
@@ -104,7 +151,7 @@ def _cost(bounds: LevelBounds, levels: int) -> tuple[float, float, float]:
     kept = 2 * capped_exp(2 * fine + 1.5 * loss + min(sigma, 3))
     if expansion.law is None:
         sites = 2.0**levels + 1 if expansion.hats else 4.0**levels
-        terms, steps = search_cost(sigma, sites, 2 * fine + loss)
+        terms, steps = search_cost(sigma, sites, 2 * fine + loss, jumps)
         return 1e-8 * terms * (2**levels + 50) + 3e-8 * steps + 2e-5 * kept, steps, kept
     high = bounds.tails(indices, 0) + fine + loss + min(sigma, 1) > np.log(indices)
     terms = capped_exp(math.log(2) * (np.flatnonzero(high)[-1] + 1))

@@ -13,8 +13,8 @@ from rbfield.schemes.plan import Plan, seconds_for
 from rbfield.schemes.screening import Screening
 
 # The warm-up is worth a vector while that would settle more sites than screening them costs.
-# The power and the divisor of a vector's nanoseconds are fitted to timings.
-_CROWD_POWER, _CROWD_DIVISOR, _LEAST_CROWD = 0.8, 150, 3
+# Both rules in a vector's nanoseconds are fitted to timings: one for few sites, one for many.
+_ROOT_DIVISOR, _CROWD_POWER, _CROWD_DIVISOR = 2.3, 0.8, 150
 
 
 class ScreenedScan(RecordScheme):
@@ -57,8 +57,10 @@ class ScreenedScan(RecordScheme):
 
     def plan_scan(self, screening: Screening, budget: Budget, stations: Ints | None = None) -> Plan:
         """The plan for any link. No term may pass the values that the `stations` start with."""
-        vectors, count = screening.vectors, _vectors_needed(screening)
-        seconds = seconds_for(vectors, count) + 3e-8 * vectors.size
+        vectors, count = screening.vectors, screening.vectors_needed()
+        # Each vector is completed by a column for each neighbour.
+        columns = 1e-10 * count * screening.usual_neighbours()
+        seconds = seconds_for(vectors, count) + (3e-8 + columns) * vectors.size
         budget.require(
             f"ScreenedScan needs about {count:.3g} Gaussian vectors a sample at these sites",
             "Use fewer sites, or a model with a longer range",
@@ -66,7 +68,8 @@ class ScreenedScan(RecordScheme):
         )
         most, crowd = self.neighbours, self.crowd
         if crowd is None:
-            crowd = max(screening.cost**_CROWD_POWER / _CROWD_DIVISOR, _LEAST_CROWD)
+            cost = screening.cost
+            crowd = max(cost ** (1 / 3) / _ROOT_DIVISOR, cost**_CROWD_POWER / _CROWD_DIVISOR)
         screens = screening.screens(
             screening.usual_neighbours() if most is None else most, stations
         )
@@ -74,12 +77,6 @@ class ScreenedScan(RecordScheme):
         return Plan(
             lambda: ScanLoop(screens(), crowd, fixed), seconds, notes=("warm_up", "candidates")
         )
-
-
-def _vectors_needed(screening: Screening) -> float:
-    return min(
-        screening.vectors.size, 3 + 10 * min(screening.half_variance.max(), 3) * screening.groups()
-    )
 
 
 class ExtremalTScan(ScreenedScan):

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import chdtrc, stdtr
 
 from rbfield._base.budget import capped_exp
-from rbfield._base.checks import Ints
+from rbfield._base.checks import Floats, Ints
 from rbfield._ext.schemes.link import AdditiveLink, Centring, Link
 from rbfield._ext.schemes.neighbour_screen import Screen
 from rbfield._ext.schemes.student_link import RootLink, StudentLink, centre_of, log_constant
@@ -17,10 +17,11 @@ from rbfield.schemes.scan_order import neighbours_for
 from rbfield.variograms.base import pair_coefficient
 
 _CENTRING_STEPS = 32
+_ADJACENT = 4  # sites next to one
 _CACHE_BYTES = 2**26  # of screening factors, for each thread
 # A candidate that survives k neighbours costs about k^3 / 6 operations, and saves a vector at
 # best. So k grows as the cube root of a vector's nanoseconds; the factor is fitted to timings.
-_NEIGHBOURS_PER_ROOT, _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 0.75, 4, 96
+_NEIGHBOURS_PER_ROOT, _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 1.0, 4, 96
 # No value on the Gumbel scale passes this in float64's odds, and exp(_EXPONENT) is safely finite.
 _GUMBEL_REACH, _EXPONENT = 60.0, 600.0
 # An extremal-t term is a power `dof` of W, which multiplies the rounding of the correlation.
@@ -43,7 +44,13 @@ class Screening:
     `extreme` is the size of any value on the Gumbel scale that a sample starts from.
     """
 
-    def __init__(self, vectors: GaussianVectors, dof: float | None, extreme: float = 0.0, warm_up: bool = True) -> None:
+    def __init__(
+        self,
+        vectors: GaussianVectors,
+        dof: float | None,
+        extreme: float = 0.0,
+        warm_up: bool = True,
+    ) -> None:
         self.vectors, self.dof, centring = vectors, dof, Centring(vectors, _CENTRING_STEPS)
         self.half_variance, self.cost = centring.half_variance, vectors.cost + vectors.size
         self.centre = int(self.half_variance.argmin())
@@ -65,10 +72,22 @@ class Screening:
         self.make_link = functools.partial(kind, dof, centring if centred else None)
         self.half_variance = np.full(vectors.size, 0.5)
 
+    @functools.cached_property
+    def _apart(self) -> Floats:
+        """The extremal coefficient, less 1, of the centre with each site."""
+        return pair_coefficient(self.vectors.column(self.centre), self.dof) - 1
+
     def groups(self) -> float:
         """The sites fall into about this many groups that seldom share a term."""
-        gamma = self.vectors.column(self.centre)
-        return float(len(gamma) / (2 - pair_coefficient(gamma, self.dof)).sum())
+        return float(self.vectors.size / (1 - self._apart).sum())
+
+    def vectors_needed(self) -> float:
+        """Predicted for one sample, by a rule fitted to counts on lines, planes and spheres."""
+        size, groups = self.vectors.size, self.groups()
+        nearest = min(_ADJACENT, size - 1)
+        roughness, sites = float(np.partition(self._apart, nearest)[nearest]), size / groups
+        along_edges, lone_sites = roughness * sites**0.62, 1.5 * roughness**4 * sites
+        return min(size + 2, groups * (2 + along_edges + lone_sites))
 
     def usual_neighbours(self) -> int:
         """As many as a vector's cost is worth."""

@@ -9,7 +9,7 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme
-from rbfield._ext.schemes.path_envelope import Envelope
+from rbfield._ext.schemes.path_envelope import RowEnvelope
 from rbfield._ext.stream import Stream
 from rbfield.bases.bounds import Bounds
 from rbfield.bases.expansion import Expansion
@@ -35,7 +35,7 @@ class SeriesScheme(RecordScheme):
         raise self._missing("plan_series(self, expansion, renewal, budget)")
 
 
-def sift(envelope: Envelope, levels: int, series: Series, first: int, arrivals: Floats) -> None:
+def sift(envelope: RowEnvelope, levels: int, series: Series, first: int, arrivals: Floats) -> None:
     """Offer the terms from index `first` on, a batch at a time, unless they are surely too low."""
     step = max(2**17 >> levels, 1)
     for start in range(0, len(arrivals), step):

@@ -83,7 +83,7 @@ def test_gev_parameters_from_a_column():
         ("--sites sites.csv --plot z.doc", "must end in"),
         ("--sites sites.csv --gev height 1 0", "height"),
         ("--grid 500x500 --out z.csv", "100,000 sites"),
-        ("--grid 500x500 --max-gb 0.05", "--max-gb"),
+        ("--grid 500x500 --max-gb 0.02", "--max-gb"),
     ],
 )
 def test_an_error_is_one_line_and_harms_no_file(folder, capsys, words, cause):

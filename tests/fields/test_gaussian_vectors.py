@@ -140,7 +140,7 @@ def test_the_cheaper_method_is_chosen_and_named():
 
 
 def test_an_embedding_with_negative_eigenvalues_is_not_clipped():
-    model = rb.CauchyVariogram(3, 0.1)
+    model = lambda h: 1 - np.sinc(5 * h)  # noqa: E731
     assert "dense" in rb.Composer(field=rb.VariogramField(model)).algorithm_m(square(25)).method
     small = rb.Composer(field=rb.VariogramField(model), budget=rb.Budget(memory=1e8))
     with pytest.raises(rb.BudgetError, match="negative eigenvalue"):

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import rbfield as rb
-from tests.parts import Arch, Haar
+from tests.parts import Arch, Haar, OrnsteinUhlenbeck
 
 T = np.append(np.random.default_rng(1).random(200), [0, 1, 0.5, 1e-300, 1 - 2**-53])
 MODELS = {
@@ -153,7 +153,7 @@ def tes(delta=0.1, **parts):
         (lambda: tes(basis=rb.SchauderBasis(0.5, 1, stats.t(5))), rb.BudgetError, "lighter tails"),
         (lambda: tes(basis=rb.SchauderBasis(0.5, 1, stats.cauchy())), ValueError, "variance"),
         (lambda: tes(basis=rb.SeriesBasis()), TypeError, "wavelet"),
-        (lambda: tes(basis=None, field=rb.FractionalBrownianMotion(0.7)), ValueError, "no series"),
+        (lambda: tes(basis=None, field=OrnsteinUhlenbeck()), ValueError, "no series"),
         (lambda: tes(scheme=rb.ScreenedScan()), ValueError, "for algorithm_m"),
         (lambda: tes(drift=[1, 2]), ValueError, "number or a callable"),
         (lambda: rb.SchauderBasis(alpha=1), ValueError, "alpha"),

@@ -8,7 +8,7 @@ import pytest
 
 import rbfield as rb
 from rbfield.schemes import running_max, scan
-from tests import oracles
+from tests import model_oracles, oracles
 from tests.cases import POISSON, RENEWALS, SCATTER
 from tests.compiling import compiled
 from tests.parts import draw, power
@@ -26,9 +26,10 @@ FAULTS = {
     "no scan": ("while clock < rate:", "while clock < rate and fault != {}:"),
     "no test at far sites": ("if simd.above_earlier(", "if fault != {} and simd.above_earlier("),
     "warm-up terms counted twice": (
-        "if self.propose(terms, top, position, slot, clock, covered)",
-        "if self.propose(terms, top, position, slot, clock, covered - (fault == {}))",
+        "self.link.cover(self.warm_up(terms, top))",
+        "self.link.cover(self.warm_up(terms, top) - (fault == {}))",
     ),
+    "no restriction": ("if self.stays_below(", "if fault == {} or self.stays_below("),
     "no records": (
         "if self.search.site >= 0:\n",
         "if self.search.site >= 0:\n@@@@if fault == {}: continue\n",
@@ -52,7 +53,6 @@ def mutant(tmp_path_factory):
 
 @pytest.fixture
 def broken(mutant, monkeypatch):
-    monkeypatch.setattr(scan, "Centring", mutant.Centring)
     monkeypatch.setattr(scan, "ScanLoop", mutant.ScanLoop)
     monkeypatch.setattr(running_max, "RunningMaxLoop", mutant.RunningMaxLoop)
     return lambda name: mutant.choose(list(FAULTS).index(name) if name else -1)
@@ -71,6 +71,24 @@ def test_faults_in_the_scan(broken, fault, scheme):
     for name, verdict in ((None, oracles.agrees), (fault, oracles.disagrees)):
         broken(name)
         verdict(oracles.brown_resnick(draw(field, sites, 20_000, scheme=scheme), gamma))
+
+
+@pytest.mark.parametrize("fault", ["no scan", "warm-up terms counted twice"])
+@pytest.mark.parametrize("dof", [1, 6])
+def test_faults_in_the_extremal_t_scan(broken, fault, dof):
+    sampler = lambda: rb.ExtremalT(rb.ExponentialVariogram(3), dof).sampler(SCATTER)  # noqa: E731
+    correlation = np.exp(-oracles.power_gamma(SCATTER, 3, 1))
+    for name, verdict in ((None, oracles.agrees), (fault, oracles.disagrees)):
+        broken(name)
+        verdict(model_oracles.extremal_t(sampler().sample(40_000, 1), correlation, dof))
+
+
+def test_a_conditional_sample_fails_without_the_restriction(broken):
+    sites, model = np.linspace(0, 1, 30), rb.BrownResnick(rb.PowerVariogram(2, 1))
+    for name, verdict in ((None, oracles.agrees), ("no restriction", oracles.disagrees)):
+        broken(name)
+        m = model.conditional(sites, [0], [-0.5]).sample(2000, 1)[:, -1]
+        verdict({"closed form": oracles.uniform(model_oracles.given_one(m, -0.5, 0.5, None))})
 
 
 def test_faults_in_the_search(broken):

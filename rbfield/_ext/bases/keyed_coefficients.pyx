@@ -7,25 +7,16 @@ this mapping: changing it needs a new stored format.
 import numpy as np
 
 from libc.math cimport fabs, ldexp, log, sqrt
-from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memcpy
+from libc.stdint cimport uint64_t
 
+from rbfield._ext.knot_basis cimport address
 from rbfield._ext.kernels cimport normal_at_once, normal_from, rb_philox, rb_unit, rb_word
-
-
-cdef inline uint64_t address(double cell) noexcept nogil:
-    # Cells are whole numbers in doubles. The largest, all multiples of four, go by their bits.
-    cdef uint64_t bits
-    if cell < 4611686018427387904.0:
-        return <int64_t>cell
-    memcpy(&bits, &cell, 8)
-    return bits << 2 | <uint64_t>1 << 63
 
 
 cdef inline void random_block(
     const uint64_t* key, double n, int row, uint64_t group, uint64_t attempt, uint64_t* block
 ) noexcept nogil:
-    block[0], block[1], block[2], block[3] = <int64_t>n, row, group, attempt
+    block[0], block[1], block[2], block[3] = address(n), row, group, attempt
     rb_philox(key, block)
 
 

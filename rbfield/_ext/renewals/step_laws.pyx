@@ -64,6 +64,12 @@ cdef class GammaRenewal(RenewalProcess):
             out[i] = rb_gamma(&stream.state, self.shape) / self.rate
         return 0
 
+    def _sums(self):
+        return True
+
+    cdef double total(self, Stream stream, double count) except -1 nogil:
+        return rb_gamma(&stream.state, count * self.shape) / self.rate
+
 
 cdef class ExponentialRenewal(GammaRenewal):
     """Poisson arrivals: steps with ``P(tau > x) = exp(-rate * x)``. They make M max-stable.
@@ -125,6 +131,12 @@ cdef class DeterministicRenewal(RenewalProcess):
         for i in range(count):
             out[i] = self.step
         return 0
+
+    def _sums(self):
+        return True
+
+    cdef double total(self, Stream stream, double count) except -1 nogil:
+        return count * self.step
 
 
 cdef class DerivedRenewal(RenewalProcess):
@@ -245,3 +257,9 @@ cdef class TiltedRenewal(DerivedRenewal):
         while done < count:
             done += draw_tilted(self.base, self.theta, INFINITY, stream, out + done, count - done)
         return 0
+
+    def _sums(self):
+        return self.closed is not None and self.closed._jumps()
+
+    cdef double total(self, Stream stream, double count) except -1 nogil:
+        return self.closed.draw_sum(stream, count)

@@ -5,12 +5,37 @@ import numpy as np
 from libc.math cimport INFINITY, copysign, fabs
 
 from rbfield._ext.kernels cimport rb_uniform, simd
-from rbfield._ext.schemes.record_search cimport RecordSearch
-from rbfield._ext.stream cimport Stream
 from rbfield._ext.walk cimport Walk
 
 
 cdef class Envelope:
+    """The search for the Gaussian terms that may matter, whatever the series."""
+
+    def __cinit__(self):
+        self.kept = []
+
+    def lowest(self):
+        """A sure lower bound on the maximum, everywhere."""
+        return np.min(self.level)
+
+    def search_gaussian(self, RecordSearch search not None, Stream stream not None,
+                        Walk walk not None, const double[::1] skipped):
+        """Consider every Gaussian term that may matter, but for the indices in `skipped`."""
+        cdef Py_ssize_t i
+        with nogil:
+            search.begin(stream)
+            while search.advance(stream, walk, &self.level[0]):
+                for i in range(skipped.shape[0]):
+                    if skipped[i] == search.n:
+                        break
+                else:
+                    self.take(search, stream)
+
+    cdef int take(self, RecordSearch search, Stream stream) except -1 nogil:
+        return 0
+
+
+cdef class RowEnvelope(Envelope):
     """Keeps the terms that may reach the maximum on some cell of width ``2 ** -levels``.
 
     A coarse part is its ``2 ** levels`` coefficients, in the paper's order m. With hats it is
@@ -23,19 +48,15 @@ cdef class Envelope:
     cdef bint hats
     cdef double[::1] values  # the latest term: at the knots, or its bound on each cell
     cdef double[::1] low     # by cell: a sure lower bound on the maximum
-    cdef double[::1] level   # what `search` sees: by knot the lower of its cells, or the lowest
-    cdef list kept
+    cdef double[::1] z       # room for the search's coefficients
 
     def __cinit__(self, weights, int levels, bint hats):
         self.weights, self.levels, self.cells, self.hats = weights, levels, 1 << levels, hats
         self.values = np.empty(self.cells + 1)
         self.low = np.full(self.cells, -np.inf)
+        # By knot the lower of its cells; without hats, the lowest of all.
         self.level = np.full(self.cells + 1 if hats else 1, -np.inf)
-        self.kept = []
-
-    def lowest(self):
-        """A sure lower bound on the maximum over all of [0, 1]."""
-        return np.min(self.low)
+        self.z = np.empty(self.cells)
 
     def reach(self, const double[::1] coefficients):
         """An upper bound on a coarse part."""
@@ -60,24 +81,13 @@ cdef class Envelope:
                 terms.append((n, log_arrival, array))
         return [np.array(column) for column in zip(*terms)]
 
-    def search_gaussian(self, RecordSearch search not None, Stream stream not None,
-                        Walk walk not None, const double[::1] skipped):
-        """Consider every Gaussian term that may matter, but for the indices in `skipped`."""
-        cdef double[::1] z = np.empty(self.cells)
-        cdef Py_ssize_t i
-        with nogil:
-            search.begin(stream)
-            while search.advance(stream, walk, &self.level[0]):
-                for i in range(skipped.shape[0]):
-                    if skipped[i] == search.n:
-                        break
-                else:
-                    stream.fill(&z[0], self.cells)
-                    if search.site < 0:
-                        self.synthesise(&z[0])
-                    elif not self.break_record(search, stream, &z[0]):
-                        continue
-                    self.consider(search.n, search.log_arrival, search.lift, &z[0])
+    cdef int take(self, RecordSearch search, Stream stream) except -1 nogil:
+        stream.fill(&self.z[0], self.cells)
+        if search.site < 0:
+            self.synthesise(&self.z[0])
+        elif not self.break_record(search, stream, &self.z[0]):
+            return 0
+        return self.consider(search.n, search.log_arrival, search.lift, &self.z[0])
 
     cdef bint break_record(self, RecordSearch search, Stream stream, double* z) noexcept nogil:
         # Condition z on the proposed linear form, and say whether the proposal stands.

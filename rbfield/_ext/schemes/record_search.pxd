@@ -13,7 +13,7 @@ cdef class RecordSearch:
     cdef const double[::1] lifts    # by epoch; not falling
     cdef const double[::1] slopes   # by epoch: no later rise of `lifts` is larger
     cdef double[::1] cumulative     # the block's bounds on the sites' probabilities, summed
-    cdef unsigned char[::1] slots
+    cdef double[::1] starts         # the levels, in deviations, that those bounds are the tails of
     cdef double block_end, hazard, clock
     cdef bint far                   # one bound now serves all sites
     cdef double far_level, far_z
@@ -27,5 +27,6 @@ cdef class RecordSearch:
     cdef void begin(self, Stream stream) noexcept nogil
     # Move to the next term and return 1, or return 0 if none is left. Levels must never fall.
     cdef int advance(self, Stream stream, Walk walk, const double* level) except -1 nogil
+    cdef bint nothing_later(self, const double* level, double shift, int epoch) noexcept nogil
     cdef int open_block(self, Walk walk, const double* level) except -1 nogil
     cdef double tabulate(self, const double* level, double shift) noexcept nogil

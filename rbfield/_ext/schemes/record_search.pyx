@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_LN2, M_SQRT1_2, erfc, floor, frexp, ldexp, log, log1p
+from libc.math cimport INFINITY, M_LN2, M_SQRT1_2, erfc, exp, floor, frexp, ldexp, log, log1p
 
 from rbfield._ext.kernels cimport (
     TAIL, TAIL_LEVEL, rb_exponential, rb_normal_above, rb_uniform, simd, tail_slot,
@@ -15,6 +15,19 @@ EPOCHS = 1024
 
 cdef enum:
     FINISHED, PLAIN, THINNED
+
+# Above this deviation one bound for all sites comes too late to be of use.
+cdef double WIDE = 2.5
+
+
+cdef inline double stair(double z, double* start) noexcept nogil:
+    # The normal tail from a `start` at most 1/16 below z; or from -inf, or one with no mass.
+    cdef int slot = tail_slot(z)
+    if slot < 255:
+        start[0] = TAIL_LEVEL[slot]
+        return TAIL[slot]
+    start[0] = min(z, 40)
+    return erfc(z * M_SQRT1_2) / 2 if z < 40 else 0
 
 
 cdef class RecordSearch:
@@ -29,7 +42,7 @@ cdef class RecordSearch:
         self.lifts = lifts
         self.slopes = np.maximum.accumulate(np.append(rises, rises[EPOCHS - 2])[::-1])[::-1].copy()
         self.cumulative = np.empty(len(spread))
-        self.slots = np.empty(len(spread), np.uint8)
+        self.starts = np.empty(len(spread))
 
     cdef void begin(self, Stream stream) noexcept nogil:
         self.n = self.block_end = 0
@@ -52,10 +65,23 @@ cdef class RecordSearch:
                 return 1
             total = 0
         for i in range(size):
-            self.slots[i] = tail_slot((level[i] + shift) * self.inverse[i])
-            total += TAIL[self.slots[i]]
+            total += stair((level[i] + shift) * self.inverse[i], &self.starts[i])
             self.cumulative[i] = total
         return total * self.copies
+
+    cdef bint nothing_later(self, const double* level, double shift, int epoch) noexcept nogil:
+        # Whether the clock outlasts the hazards of this epoch and of all later ones. An epoch
+        # raises z by at least `rise` / spread, which multiplies its tail by exp(-z rise / spread).
+        cdef double rise = M_LN2 - self.slopes[epoch], chance = 0, least = INFINITY, z, start
+        cdef Py_ssize_t i
+        for i in range(self.spread.shape[0]):
+            z = (level[i] + shift) * self.inverse[i] - 1.0 / 16
+            least = min(least, z * self.inverse[i])
+            if not (rise > 0 and least * rise > 1.1 * M_LN2):
+                return False
+            chance += stair(z, &start) * self.copies
+        z = self.clock * (1 - 2 * exp(-least * rise))
+        return chance < 0.5 and z >= ldexp(2 * chance, epoch)
 
     cdef int open_block(self, Walk walk, const double* level) except -1 nogil:
         # Bound the probability of a proposal for the rest of the epoch.
@@ -64,7 +90,14 @@ cdef class RecordSearch:
         cdef int epoch
         cdef bint whole = frexp(first, &epoch) == 0.5 and first >= walk.last_passage
         epoch -= 1
+        if not (first < 1e300 and walk.floor(first) < 1e300):
+            with gil:
+                raise OverflowError("the arrivals that may matter pass the range of float64")
         self.lift, self.block_end = self.lifts[epoch], ldexp(2, epoch) - 1
+        if self.widest > WIDE:
+            if whole and self.nothing_later(level, log(walk.gamma * first) - self.lift, epoch):
+                return FINISHED
+            whole = False
         if whole and not self.far:
             self.far_level = INFINITY
             for i in range(size):
@@ -121,9 +154,7 @@ cdef class RecordSearch:
                         high = (low + high) // 2
                     else:
                         low = (low + high) // 2 + 1
-                self.value = self.spread[low] * rb_normal_above(
-                    &stream.state, TAIL_LEVEL[self.slots[low]]
-                )
+                self.value = self.spread[low] * rb_normal_above(&stream.state, self.starts[low])
             mark = self.value + self.lift - level[low]
             if self.spread[low] > 0 and walk.comes_before(self.n, mark):
                 self.site, self.log_arrival = <int>low, log(walk.move_to(self.n))

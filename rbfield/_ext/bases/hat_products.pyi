@@ -1,0 +1,3 @@
+from rbfield._ext.knot_basis import KnotBasis
+
+class HatProducts(KnotBasis): ...
