@@ -1,4 +1,5 @@
-"""Exact simulation of ``M(t) = sup_n {-log A_n + X_n(t) + mu(t)}``. Start at `Composer`."""
+"""Exact simulation of ``M(t) = sup_n {-log A_n + X_n(t) + mu(t)}``. Start at `BrownResnick`, or
+at `Composer` to choose the parts."""
 
 import os
 
@@ -16,7 +17,8 @@ from rbfield.fields import (
     MatrixField,
     VariogramField,
 )
-from rbfield.io import SiteFile, read_sites
+from rbfield.fitting import GEVFit, ModelFit, fit_gev
+from rbfield.io import SavedFit, SiteFile, read_fit, read_maxima, read_sites, write_fit
 from rbfield.margins import GEV
 from rbfield.models import BrownResnick, ExtremalT, MaxStableModel, Schlather
 from rbfield.path import Path
@@ -71,6 +73,7 @@ __all__ = [
     "ExtremalT",
     "FractionalBasis",
     "FractionalBrownianMotion",
+    "GEVFit",
     "GammaRenewal",
     "GaussianField",
     "Grid",
@@ -79,6 +82,7 @@ __all__ = [
     "MaternVariogram",
     "MatrixField",
     "MaxStableModel",
+    "ModelFit",
     "NuggetVariogram",
     "Path",
     "PathSampler",
@@ -89,6 +93,7 @@ __all__ = [
     "RunningMaxBoundary",
     "SampleStats",
     "Sampler",
+    "SavedFit",
     "SchauderBasis",
     "Schlather",
     "ScreenedScan",
@@ -107,10 +112,14 @@ __all__ = [
     "as_variogram",
     "brown_resnick",
     "extremal_coefficient",
+    "fit_gev",
     "get_include",
     "plot",
+    "read_fit",
+    "read_maxima",
     "read_sites",
     "testing",
+    "write_fit",
 ]
 
 _moved.install()

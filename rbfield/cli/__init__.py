@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from rbfield.cli.arguments import parser
+from rbfield.cli.fit import fit
 from rbfield.cli.simulate import simulate
 
 
@@ -25,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"note: {message}")
-            simulate(args)
+            (fit if args.command == "fit" else simulate)(args)
     except KeyboardInterrupt:
         _say("interrupted")
         return 130

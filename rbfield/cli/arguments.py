@@ -1,33 +1,27 @@
 """The command line's arguments."""
 
 import argparse
-import inspect
 import math
 import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from rbfield import variograms
 from rbfield._base.budget import Budget
 from rbfield._base.version import VERSION
+from rbfield.conditioning.scheme import METHODS
 from rbfield.fields.factoring import most_dense_sites
 from rbfield.io.find_table import MOST_ROWS
 from rbfield.io.text import MOST_BYTES
 from rbfield.io.writers import MOST_CSV_COLUMNS
 from rbfield.margins import NAMED
+from rbfield.models import PROCESSES
 from rbfield.sites import Grid
+from rbfield.variograms import BUILT_IN
 
 _MOST_CELLS = 10**9
-_MODELS: dict[str, Callable[..., variograms.Variogram]] = {
-    "power": variograms.PowerVariogram,
-    "exponential": variograms.ExponentialVariogram,
-    "powered-exponential": variograms.PoweredExponentialVariogram,
-    "matern": variograms.MaternVariogram,
-    "cauchy": variograms.CauchyVariogram,
-}
+_MODELS = [name for name in BUILT_IN if name not in ("smith", "nugget")]
 
 
 def _grid(text: str) -> Grid:
@@ -43,20 +37,6 @@ def _grid(text: str) -> Grid:
     return Grid(*(np.linspace(*axis) for axis in axes))
 
 
-def variogram_from(args: argparse.Namespace) -> variograms.Variogram:
-    """The model that the flags describe."""
-    model, given = _MODELS[args.model], {}
-    parameters = inspect.signature(model).parameters
-    for name in ("smooth", "sill"):
-        if (value := getattr(args, name)) is not None:
-            if name not in parameters:
-                raise ValueError(f"the {args.model} model takes no --{name}")
-            given[name] = value
-    if "smooth" in parameters and args.smooth is None:
-        raise ValueError(f"the {args.model} model needs --smooth")
-    return model(args.range, **given, nugget=args.nugget, angle=args.angle, ratio=args.ratio)
-
-
 class _Parser(argparse.ArgumentParser):
     """Takes -1e-2 and -10:5:4 for values, since no flag starts with a digit."""
 
@@ -65,11 +45,15 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-\.?\d")
 
 
+def _names(text: str) -> list[str]:
+    return text.split(",")
+
+
 def _site_file_flags(group: Any) -> None:
     add = group.add_argument
     add(
         "--columns",
-        type=lambda text: text.split(","),
+        type=_names,
         metavar="A,B",
         help="the coordinates, by heading or by position from 1; longitude first",
     )
@@ -95,30 +79,40 @@ def _site_file_flags(group: Any) -> None:
     )
 
 
-def _model_flags(group: Any) -> None:
+def _model_flags(group: Any, models: list[str]) -> None:
     add = group.add_argument
-    add("--model", choices=_MODELS, default="power", help="the variogram (default: power)")
+    add("--process", choices=PROCESSES, help="the max-stable model (default: brown-resnick)")
+    add("--dof", type=float, help="the degrees of freedom of extremal-t")
+    add(
+        "--model",
+        choices=models,
+        help="the variogram (default: power; for the other processes, powered-exponential)",
+    )
     add(
         "--range",
         type=float,
-        required=True,
         help="in the unit of the coordinates, or in km for longitude and latitude",
     )
     add("--smooth", type=float, help="the exponent, in (0, 2]; for matern and cauchy, nu")
     add("--sill", type=float, help="the level of a bounded variogram (default: 1)")
-    add("--nugget", type=float, default=0.0, help="the variogram's jump at zero (default: 0)")
+    add("--nugget", type=float, help="the variogram's jump at zero (default: 0)")
     add(
         "--angle",
         type=float,
-        default=0.0,
         help="the direction of the range, in radians anticlockwise from x (default: 0)",
     )
+    add("--ratio", type=float, help="the range across it, over that along it (default: 1)")
+
+
+def _budget_flags(group: Any) -> None:
+    add = group.add_argument
     add(
-        "--ratio",
+        "--max-seconds",
         type=float,
-        default=1.0,
-        help="the range across it, over that along it (default: 1)",
+        default=300.0,
+        help="of predicted time, for set-up, one sample or a fit (default: 300)",
     )
+    add("--max-gb", type=float, help="of predicted memory (default: half of what may be used)")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -127,6 +121,7 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"rbfield {VERSION}")
     commands = top.add_subparsers(required=True, dest="command")
     _simulate_parser(commands)
+    _fit_parser(commands)
     return top
 
 
@@ -134,9 +129,9 @@ def _simulate_parser(commands: Any) -> None:
     simulate = commands.add_parser(
         "simulate",
         allow_abbrev=False,
-        help="write exact samples of a Brown-Resnick field",
-        description="Write exact samples of a Brown-Resnick field. The default semivariogram is "
-        "gamma(h) = (|h| / range) ** smooth.",
+        help="write exact samples of a max-stable field, or threshold events",
+        description="Write exact samples of a max-stable field. The default is Brown-Resnick, "
+        "with the semivariogram gamma(h) = (|h| / range) ** smooth.",
         epilog=f"Limits: a site file of {MOST_BYTES >> 20} MB and {MOST_ROWS:,} rows; CSV output "
         f"of {MOST_CSV_COLUMNS:,} sites; the free disk space; and the budget, which on this "
         f"machine allows {most_dense_sites(Budget()):,} irregular sites by default.",
@@ -152,9 +147,23 @@ def _simulate_parser(commands: Any) -> None:
         help="a NetCDF file, whose grid the result lines up with",
     )
     _site_file_flags(group)
-    _model_flags(simulate.add_argument_group("model"))
+    group = simulate.add_argument_group("model")
+    _model_flags(group, _MODELS)
+    group.add_argument(
+        "--fit", type=Path, metavar="FILE", help="the model and margins that `rbfield fit` wrote"
+    )
+    group.add_argument(
+        "--pareto",
+        metavar="RISK",
+        help="draw threshold events of max, mean, sum, min, or a site's name",
+    )
+    _observed_flags(simulate.add_argument_group("conditioning"))
     add = simulate.add_argument_group("margins").add_mutually_exclusive_group().add_argument
-    add("--margins", choices=NAMED, default="gumbel", help="a standard scale (default: gumbel)")
+    add(
+        "--margins",
+        choices=NAMED,
+        help="a standard scale (default: those of --fit, or else gumbel; for --pareto, frechet)",
+    )
     add(
         "--gev",
         nargs=3,
@@ -162,16 +171,91 @@ def _simulate_parser(commands: Any) -> None:
         help="numbers or columns of the site file, in the unit of the result. SHAPE is xi, "
         "positive for a heavy tail: the opposite of SciPy's c",
     )
-    add = simulate.add_argument_group("run").add_argument
+    group = simulate.add_argument_group("run")
+    add = group.add_argument
     add("-n", "--size", type=int, default=1, help="the number of samples (default: 1)")
     add("--seed", type=int, help="printed if it is not given")
     add("--workers", type=int, default=1, help="threads; -1 is all cores (default: 1)")
     add("--out", type=Path, required=True, metavar="FILE", help=".npy, .csv or .nc")
-    add("--plot", nargs="?", const="", metavar="FILE", help="draw the first sample (OUT.png)")
     add(
-        "--max-seconds",
-        type=float,
-        default=300.0,
-        help="of predicted time, for set-up or for one sample (default: 300)",
+        "--plot",
+        nargs="?",
+        const="",
+        metavar="FILE",
+        help="draw the first sample, or with --observed two quantiles (OUT.png)",
     )
-    add("--max-gb", type=float, help="of predicted memory (default: half of what may be used)")
+    _budget_flags(group)
+
+
+def _observed_flags(group: Any) -> None:
+    add = group.add_argument
+    add("--observed", type=Path, metavar="FILE", help="a site file of stations to condition on")
+    add("--value-column", metavar="NAME", help="its observed values, by heading or by position")
+    add(
+        "--observed-columns",
+        type=_names,
+        metavar="A,B",
+        help="its coordinates, if --columns does not name them",
+    )
+    scale = group.add_mutually_exclusive_group().add_argument
+    scale("--observed-margins", choices=NAMED, help="their scale (default: that of the result)")
+    scale(
+        "--observed-gev",
+        nargs=3,
+        metavar=("LOC", "SCALE", "SHAPE"),
+        help="numbers, or columns of that file",
+    )
+    add(
+        "--method",
+        choices=METHODS,
+        help="gibbs, a Markov chain, serves many stations (default: exact)",
+    )
+    add("--sweeps", type=int, help="of that chain (default: from pilot chains)")
+
+
+def _fit_parser(commands: Any) -> None:
+    fit = commands.add_parser(
+        "fit",
+        allow_abbrev=False,
+        help="fit a model and GEV margins to maxima",
+        description="Fit GEV margins, and a model by pairwise likelihood. The model's flags give "
+        "starting values, and none is needed. A nugget or an anisotropy is estimated if its flag "
+        "is given.",
+    )
+    group = fit.add_argument_group("data")
+    add = group.add_argument
+    add("--sites", type=Path, required=True, metavar="FILE", help="the stations")
+    add(
+        "--data",
+        "--maxima",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help="years by stations, or a row for each station and year",
+    )
+    add("--value-column", metavar="NAME", help="the maxima, with a row for each station and year")
+    _site_file_flags(group)
+    group = fit.add_argument_group("model")
+    _model_flags(group, [*_MODELS, "smith"])
+    add = group.add_argument
+    add("--fixed", type=_names, default=[], metavar="A,B", help="parameters to hold at their flags")
+    add("--max-distance", type=float, help="use only the pairs within it")
+    add = fit.add_argument_group("margins").add_argument
+    for name in ("loc", "scale", "shape"):
+        add(
+            f"--{name}",
+            type=_names,
+            metavar="A,B",
+            help=f"columns of the site file that the GEV {name} depends on",
+        )
+    add(
+        "--margins",
+        choices=["ranks", "gev"],
+        default="ranks",
+        help="what takes the data to a common scale for the model's fit (default: ranks)",
+    )
+    group = fit.add_argument_group("run")
+    add = group.add_argument
+    add("--out", type=Path, metavar="FILE", help="write the model and the margins as JSON")
+    add("--plot", type=Path, metavar="FILE", help="draw the extremal coefficients")
+    _budget_flags(group)

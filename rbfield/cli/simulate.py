@@ -7,93 +7,83 @@ import itertools
 import secrets
 import sys
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from rbfield import plot
 from rbfield._base import checks
-from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.version import VERSION
-from rbfield.cli.arguments import variogram_from
-from rbfield.cli.reading import grid_sites, site_file, understood
-from rbfield.composer import Composer
-from rbfield.fields import VariogramField
-from rbfield.io import SiteFile
+from rbfield.cli.model_flags import budget_from
+from rbfield.cli.outputs import check_picture, spare_inputs
+from rbfield.cli.request import Request
 from rbfield.io.atomic import replacing
 from rbfield.io.writers import Output, writer_for
-from rbfield.margins import GEV
 from rbfield.sampler.threads import thread_count
-from rbfield.sites import Sites
+
+# The quantiles in a conditional plot come from so many samples, or from a whole first batch.
+_PLOTTED = 200
 
 
 def simulate(args: argparse.Namespace) -> None:
     """Check everything that can be checked, then set up, draw and write."""
     size, workers = checks.integer("-n", args.size, 1), thread_count(args.workers)
     seed = secrets.randbits(63) if args.seed is None else checks.integer("--seed", args.seed)
-    variogram = variogram_from(args)
-    budget = Budget(args.max_seconds, None if args.max_gb is None else 1e9 * args.max_gb)
-    table = args.sites and site_file(args, args.sites)
-    sites = table.sites if table else grid_sites(args, budget)
-    margins = GEV(*(_parameter(text, table) for text in args.gev)) if args.gev else args.margins
-    write, room = writer_for(args.out, size, sites)
-    picture = None if args.plot is None else _picture(args.plot, args.out, sites)
-    for path in filter(None, (args.out, picture)):
-        for source, kind in ((args.sites, "site"), (args.like, "grid")):
-            if source and path.exists() and path.samefile(source):
-                raise ValueError(f"writing {path} would overwrite the {kind} file")
+    request = Request(args, budget_from(args))
+    write, room = writer_for(args.out, size, request.sites)
+    picture = None
+    if args.plot is not None:
+        check_picture(picture := Path(args.plot) if args.plot else args.out.with_suffix(".png"))
+        if request.sites.points.shape[1] > 2:
+            raise ValueError("--plot needs sites with one or two coordinates")
+    inputs = {"site": args.sites, "grid": args.like, "fit": args.fit, "observed": args.observed}
+    spare_inputs((args.out, picture), **inputs)
 
     with contextlib.ExitStack() as stack:
         partial = stack.enter_context(replacing(args.out, room))
         partial_picture = picture and stack.enter_context(replacing(picture))
-        field = VariogramField(variogram, lonlat=sites.lonlat, chord=args.chord)
-        sampler = Composer(field=field, budget=budget).algorithm_m(sites)
-        print(f"rbfield: {understood(sites, table, args.chord)}", file=sys.stderr)
+        sampler = request.sampler()
+        for line in request.understood(sampler):
+            print(f"rbfield: {line}", file=sys.stderr)
         if args.seed is None:
             print(f"seed: {seed}", file=sys.stderr)
         shown = sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
-        blocks = sampler.batches(size, seed, workers=workers, margins=margins, progress=shown)
+        blocks = sampler.batches(
+            size, seed, workers=workers, margins=request.margins, progress=shown
+        )
         stack.enter_context(contextlib.closing(blocks))
-        first = next(blocks)
+        first = [next(blocks)]
         if picture and partial_picture:
-            _draw(
-                partial_picture,
-                picture.suffix[1:].lower(),
-                sites,
-                first[0],
-                "GEV" if args.gev else args.margins.capitalize(),
+            if args.observed:
+                first += itertools.islice(blocks, (_PLOTTED - 1) // len(first[0]))
+            figure = _figure(request, np.concatenate(first))
+            figure.savefig(
+                partial_picture, format=picture.suffix[1:].lower(), dpi=150, bbox_inches="tight"
             )
         attributes = {
             "source": f"rbfield {VERSION}",
-            "variogram": repr(variogram),
-            "margins": f"GEV({', '.join(args.gev)})" if args.gev else args.margins,
+            **request.attributes(sampler),
             "seed": str(seed),
         }
-        write(partial, Output(itertools.chain([first], blocks), size, sites, attributes))
+        write(partial, Output(itertools.chain(first, blocks), size, request.sites, attributes))
 
 
-def _parameter(text: str, table: SiteFile | None) -> float | Floats:
-    try:
-        return float(text)
-    except ValueError:
-        if table is None:
-            raise ValueError(f"with a grid, --gev takes numbers, not {text!r}") from None
-        return table.numbers(text)
-
-
-def _picture(given: str, out: Path, sites: Sites) -> Path:
-    checks.optional("matplotlib", "plot")
-    picture = Path(given) if given else out.with_suffix(".png")
-    if picture.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise ValueError(f"the plot must end in .png, .pdf or .svg, not {picture.name!r}")
-    if sites.points.shape[1] > 2:
-        raise ValueError("--plot needs sites with one or two coordinates")
-    return picture
-
-
-def _draw(path: Path, kind: str, sites: Sites, values: Floats, scale: str) -> None:
+def _figure(request: Request, samples: Floats) -> Any:
     figure = checks.optional("matplotlib.figure", "plot").Figure(layout="compressed")
-    ax, label = figure.subplots(), f"first sample, {scale} scale"
-    if sites.points.shape[1] == 1:
-        plot.path(sites, values.ravel(), ax).set_ylabel(label)
+    sites, scale = (
+        request.sites,
+        request.margins.capitalize() if isinstance(request.margins, str) else "GEV",
+    )
+    if request.stations is not None:
+        figure.set_size_inches(10, 4.2)
+        given = request.stations.sites, request.observed_as_result()
+        plot.conditional(sites, samples, *given, axes=figure.subplots(1, 2), label=f"{scale} scale")
+    elif sites.points.shape[1] == 1:
+        plot.path(sites, samples[0].ravel(), figure.subplots()).set_ylabel(
+            f"first sample, {scale} scale"
+        )
     else:
-        plot.map(sites, values.ravel(), ax, label)
-    figure.savefig(path, format=kind, dpi=150, bbox_inches="tight")
+        values = np.where(np.isinf(samples[0]), np.nan, samples[0]).ravel()
+        plot.map(sites, values, figure.subplots(), f"first sample, {scale} scale")
+    return figure

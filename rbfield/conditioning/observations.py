@@ -27,6 +27,11 @@ class Observations:
     names: list[str]
 
 
+def same_unit(first: str | None, second: str | None) -> bool:
+    """Whether two units of length may be one: m is metres, and an unknown unit is any."""
+    return not (first and second) or first[0].lower() == second[0].lower()
+
+
 def in_one_frame(targets: Sites, stations: Sites) -> Sites:
     """The targets, as longitudes and latitudes if only the stations' labels say that they are."""
     if targets.points.shape[1] != stations.points.shape[1]:
@@ -40,7 +45,7 @@ def in_one_frame(targets: Sites, stations: Sites) -> Sites:
             f"the sites have the coordinates {targets.names}, and the observed sites "
             f"{stations.names}: give both as longitude and latitude, or both as planar"
         )
-    if targets.unit and stations.unit and targets.unit[0].lower() != stations.unit[0].lower():
+    if not same_unit(targets.unit, stations.unit):
         raise ValueError(
             f"the sites are in {targets.unit}, and the observed sites in {stations.unit}"
         )

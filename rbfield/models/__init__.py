@@ -1,6 +1,15 @@
 """Named models: fit, simulate, condition."""
 
+from typing import Any
+
 from rbfield.models.base import MaxStableModel
 from rbfield.models.processes import BrownResnick, ExtremalT, Schlather
 
-__all__ = ["BrownResnick", "ExtremalT", "MaxStableModel", "Schlather"]
+# By the names that the command and stored fits use.
+PROCESSES: dict[str, Any] = {
+    "brown-resnick": BrownResnick,
+    "extremal-t": ExtremalT,
+    "schlather": Schlather,
+}
+
+__all__ = ["PROCESSES", "BrownResnick", "ExtremalT", "MaxStableModel", "Schlather"]

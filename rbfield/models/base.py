@@ -17,11 +17,14 @@ from rbfield.conditioning.observations import in_one_frame, observations
 from rbfield.conditioning.scheme import check_method
 from rbfield.fields import GaussianField, MatrixField, VariogramField, as_field, located
 from rbfield.fields.correlation import CorrelationField
+from rbfield.fitting.model_fit import ModelFit
+from rbfield.fitting.pairwise import fit_pairwise
 from rbfield.margins import Margins
 from rbfield.models.samplers import ConditionalSampler, ModelSampler, ParetoSampler
 from rbfield.sampler import Sampler
 from rbfield.sites import Sites, as_sites
 from rbfield.variograms import Variogram
+from rbfield.variograms.adapters import GSToolsSphereVariogram
 from rbfield.variograms.base import pair_coefficient
 
 
@@ -257,6 +260,69 @@ class MaxStableModel:
             notes.warn("every observed value is NaN, so the samples are not conditioned")
             return ModelSampler(self, targets, budget)
         return ConditionalSampler.given(given, method, sweeps, self, targets, budget)
+
+    def fit(
+        self,
+        sites: Any,
+        data: Any,
+        margins: Margins = "ranks",
+        fixed: Any = (),
+        max_distance: float | None = None,
+        *,
+        free: Any = (),
+        budget: Budget | None = None,
+    ) -> ModelFit:
+        """Estimate the parameters from maxima, by pairwise likelihood.
+
+        Those of a built-in variogram are estimated, and `dof`. That includes a nugget, and an
+        angle and ratio, if the model has them. The search starts from the model's own values, and
+        from others that suit the sites' distances.
+
+        Parameters
+        ----------
+        sites : array_like, Grid or table
+            The stations.
+        data : array_like or table
+            Years by stations, with NaN for gaps. Labelled columns are matched to the stations.
+        margins : str, GEV or frozen distribution, default "ranks"
+            The scale of the data. "ranks" suits any: it takes rank / (n + 1) at each site, with
+            ties averaged. The standard errors treat the margins as known.
+        fixed : sequence of str, or dict
+            Parameters to hold at the model's values, or at those of the dict.
+        max_distance : float, optional
+            Use only the pairs within it.
+        free : sequence of str
+            Any of "nugget", "angle" and "ratio" to estimate though the model has none.
+        budget : Budget, optional
+            The limits on predicted work.
+
+        Returns
+        -------
+        ModelFit
+            A constant station, or one with fewer than five years, is left out with a warning.
+
+        Examples
+        --------
+        >>> sites = np.arange(15)
+        >>> data = rb.Schlather(rb.ExponentialVariogram(4)).sampler(sites).sample(1000, rng=1)
+        >>> round(rb.Schlather(rb.ExponentialVariogram(900)).fit(sites, data).params["range"])
+        4
+        """
+        if vars(self)["_is_field"] or isinstance(self._given(), GSToolsSphereVariogram):
+            raise TypeError("only a model of a variogram of distances or lags can be fitted")
+        budget = Budget() if budget is None else budget
+        checked = self._sites(sites, budget)
+        if checked.lonlat and {"angle", "ratio"} & set([free] if isinstance(free, str) else free):
+            raise ValueError(
+                "longitude and latitude need an isotropic variogram: project the sites"
+            )
+        return fit_pairwise(self, checked, data, margins, fixed, free, max_distance, budget)
+
+    def _with(self, variogram: Variogram, dof: float | None, lonlat: bool | None) -> Any:
+        """The same kind of model, with other parameters."""
+        model = object.__new__(type(self))
+        model._set(variogram, dof, lonlat, self.chord, self.method)
+        return model
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a model is immutable: build another {type(self).__name__}")

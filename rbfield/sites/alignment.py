@@ -35,7 +35,7 @@ def _is_count(labels: Sequence[Any]) -> bool:
     return all(type(label) is int and label == i for i, label in enumerate(labels))
 
 
-def _as_text(label: Any) -> str:
+def as_label(label: Any) -> str:
     """An id is the same as text or as a number, which drops its leading zeros."""
     text = str(int(label) if isinstance(label, float) and label.is_integer() else label).strip()
     return text.lstrip("0") if text.isdecimal() else text
@@ -50,7 +50,7 @@ def positions(name: str, labels: Sequence[Any], heading: Any, keys: Keys) -> Int
     for _, own in sorted(tried, key=lambda key: heading is None or key[0] != heading):
         if list(own) == labels:
             return np.arange(len(labels))
-        for same in (lambda label: label, _as_text):
+        for same in (lambda label: label, as_label):
             places = {same(label): i for i, label in enumerate(labels)}
             wanted = [same(label) for label in own]
             if len(places) == len(labels) and all(label in places for label in wanted):
@@ -63,8 +63,8 @@ def positions(name: str, labels: Sequence[Any], heading: Any, keys: Keys) -> Int
     if not named:
         notes.warn(f"{name} has labels and the sites have none, so it is taken by position")
         return None
-    known = set(map(_as_text, labels))
-    absent = min(([each for each in own if _as_text(each) not in known] for own in named), key=len)
+    known = set(map(as_label, labels))
+    absent = min(([each for each in own if as_label(each) not in known] for own in named), key=len)
     cause = f"it lacks {notes.some(absent)}" if absent else "some labels are repeated"
     raise ValueError(
         f"the labels of {name} do not match the sites': {cause}, and has {notes.some(labels)}. "

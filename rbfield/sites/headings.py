@@ -44,6 +44,7 @@ _ID_HEADING = re.compile(
     f"{_PLACE}{_ID}?|{_ID}{_PLACE}?|(?:wmo|icao|usaf|wban|wigos|coop|synop|ghcn|grdc){_ID}?"
     "|(?:f|u|g|object)id|indicativo"
 )
+_YEARS = {"year", "yr", "yyyy", "season", "jahr", "jaar", "annee", "anno", "ano"}
 _TIMES = {"t", "time", "date", "datetime", "timestamp", "year", "month", "day", "valid_time"}
 
 
@@ -143,6 +144,11 @@ def is_row_names(heading: str) -> bool:
 def is_time(heading: str) -> bool:
     """Whether this names a time."""
     return plain_name(heading) in _TIMES
+
+
+def is_year(heading: str) -> bool:
+    """Whether a table of maxima would name its years so."""
+    return is_time(heading) or bool(_YEARS & set(_words(plain_name(heading))))
 
 
 def part_of(degrees: Heading, heading: str) -> int | None:

@@ -12,7 +12,19 @@ from rbfield.variograms.models import (
     SmithVariogram,
 )
 
+# By the names that the command and stored fits use.
+BUILT_IN: dict[str, type[Variogram]] = {
+    "power": PowerVariogram,
+    "exponential": ExponentialVariogram,
+    "powered-exponential": PoweredExponentialVariogram,
+    "matern": MaternVariogram,
+    "cauchy": CauchyVariogram,
+    "smith": SmithVariogram,
+    "nugget": NuggetVariogram,
+}
+
 __all__ = [
+    "BUILT_IN",
     "CauchyVariogram",
     "ExponentialVariogram",
     "MaternVariogram",

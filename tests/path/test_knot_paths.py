@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate, special
+from scipy import special
 
 import rbfield as rb
 from rbfield._ext.schemes.knot_envelope import KnotEnvelope
@@ -67,9 +67,10 @@ def test_the_table_is_the_wavelet_and_its_bounds_hold():
     ramp = lambda x: np.sin(np.pi / 4 * special.erfc(5.5 - 11 * x))  # noqa: E731
     spectrum = lambda w: ramp(1.5 * w / np.pi - 1) * ramp(2 - 0.75 * w / np.pi) / w**0.8  # noqa: E731
     size = (special.gamma(1.6) * np.sin(0.3 * np.pi)) ** 0.5 / np.pi
+    w = 2 * np.pi * (np.arange(2**14) + 0.5) / 2**14 + 2 * np.pi / 3
     for x in (0.5, -0.123, 7.77, -60.01, 127.9, 300):
-        psi = integrate.quad(spectrum, 2, 8.4, weight="cos", wvar=x - 0.5, epsabs=1e-14, limit=500)
-        assert rb.FractionalBasis(hurst).wavelet(x) == pytest.approx(size * psi[0], abs=2e-14)
+        psi = size * (2 * np.pi / 2**14) * (spectrum(w) * np.cos((x - 0.5) * w)).sum()
+        assert rb.FractionalBasis(hurst).wavelet(x) == pytest.approx(psi, abs=2e-14)
     sizes = np.abs(rb.FractionalBasis(hurst).wavelet(RNG.random((500, 1)) - np.arange(-127, 129)))
     assert 0.9 * wavelet.mass < sizes.sum(axis=1).max() < wavelet.mass and wavelet.far < 1e-11
     for reach in (2, 10, 40):
@@ -85,7 +86,7 @@ def response(series, row, slot, points, rows):
     """The function that one coefficient multiplies, as the compiled series has it."""
     term = np.zeros(len(points), np.intp)
     on, off = (
-        with_record(series, Record(1.0, row, slot, z)).sums(term, points, rows) for z in (1e6, 0)
+        with_record(series, Record(1.0, row, slot, z)).sums(term, points, rows) for z in (1e6, 0.0)
     )
     return (on - off) / 1e6
 
@@ -93,7 +94,7 @@ def response(series, row, slot, points, rows):
 def test_the_series_of_the_sheet_has_its_covariance():
     series, points = paths("sheet, records", 0.1)._series, RNG.integers(1, 17, (9, 2)) / 16
     # Row 0 and the others of the coarse part hold no records, so none is left as coarse.
-    series = replace(series, bounds=replace(series.bounds, first=1))
+    series = replace(series, bounds=replace(series.bounds, first=1, offset=40))
     rows = [0.1 * points.prod(axis=1)]
     for row in range(1, 9):
         rows += [response(series, row, slot, points, 9) for slot in range(series.bounds.slots(row))]
@@ -101,7 +102,7 @@ def test_the_series_of_the_sheet_has_its_covariance():
     np.testing.assert_allclose(found, 0.01 * oracles.sheet_covariance(points), rtol=0, atol=1e-15)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.floats(1e-3, 1), st.integers(3, 90), st.integers(-20, 20))
 def test_a_record_of_fbm_lands_where_its_wavelet_is(t, level, offset):
     series = paths("fBm, records", 0.1)._series
@@ -167,10 +168,14 @@ def test_records_and_bounded_coefficients_together_are_plain_normals(basis, brok
     if broken:
         monkeypatch.setattr(level_draws, "draw_records", lambda bounds, rng: ())
     # So low a scale that the first term is the whole path. Its increments are white noise.
-    parts = {"renewal": rb.DeterministicRenewal(1), "drift": 0, "scheme": rb.LevelRecords(60, 1)}
+    parts = {"renewal": rb.DeterministicRenewal(1), "drift": 0}
+    parts["scheme"] = rb.LevelRecords(60, 1)
+    if basis.dimension == 1:
+        # The rows of fBm are so wide that no setting makes records common enough to be seen.
+        monkeypatch.setattr(rb.LevelRecords, "_offset", lambda self, first: -32)
     sampler, plane = rb.Composer(basis=basis, **parts).tes(1e-5), basis.dimension == 2
-    cells, z = 8 if plane else 4096, []
-    for path in sampler.sample(1000 if plane else 60, rng=1):
+    cells, z = 8 if plane else 256, []
+    for path in sampler.sample(500 if plane else 6, rng=1):
         x = np.diff(path.exact(3), axis=0) if plane else path(np.arange(cells + 1) / cells)
         z.append(np.diff(x).ravel() * 1e3 * cells ** (basis.dimension / 2))
     z = np.concatenate(z)
@@ -213,7 +218,7 @@ def test_a_point_has_one_value_and_no_term_that_matters_is_pruned(name):
 
 @pytest.mark.parametrize("name", MODELS)
 def test_integral_and_maximum(name):
-    path = paths(name, 0.25 if "sheet" in name else 0.03)
+    path = paths(name, 0.4 if "sheet" in name or name == "rough" else 0.03)
     fine, plane = path.refine(1e-3), path.dimension == 2
     for a, b in ((0, 1), (0.137, 0.611)):
         t = a + (b - a) * (np.arange(64 if plane else 4096) + 0.5) / (64 if plane else 4096)

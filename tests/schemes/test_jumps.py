@@ -10,7 +10,7 @@ from rbfield._ext.walk import Walk
 from tests import oracles
 from tests.parts import Uniform, draw
 
-SITES = np.array([0.003, 0.3, 0.31, 0.8, 1])
+SITES = np.array([0.003, 0.3, 0.303, 0.8, 1])
 
 
 class Unit(rb.RenewalProcess):
