@@ -73,11 +73,9 @@ class Request:
 
     def _check_against_the_fit(self) -> None:
         saved, sites = self.saved, self.sites
-        kinds = ["planar", "longitude and latitude"]
+        ours, theirs = ("planar", "longitude and latitude")[:: -1 if sites.lonlat else 1]
         if bool(saved.model.lonlat) != sites.lonlat:
-            raise ValueError(
-                f"the fit's coordinates are {kinds[not sites.lonlat]}, and these {kinds[sites.lonlat]}"
-            )
+            raise ValueError(f"the fit's coordinates are {theirs}, and these are {ours}")
         if saved.points.shape[1] != sites.points.shape[1] or not same_unit(saved.unit, sites.unit):
             raise ValueError(
                 "the fit's stations have other coordinates, or another unit, than these"

@@ -71,7 +71,7 @@ def usable(values: Floats, titles: Sequence[str], fewest: int, remarks: list[str
         (~short & ~spread, "a constant value"),
     ):
         if wrong.any():
-            names = notes.some([titles[i] for i in np.flatnonzero(wrong)], "{}")
+            names = notes.some([titles[i] for i in np.flatnonzero(wrong).tolist()], "{}")
             remarks.append(f"left out, with {cause}: {names}")
     return ~short & spread
 

@@ -82,7 +82,8 @@ class ModelFit:
         kinds = " + ".join(type(term).__name__ for term in self.model.variogram.terms)
         return "\n".join(
             [
-                f"{type(self.model).__name__} with {kinds}: {self.pairs:,} pairs, {self.years:,} years",
+                f"{type(self.model).__name__} with {kinds}: "
+                f"{self.pairs:,} pairs, {self.years:,} years",
                 *table(rows),
                 f"pairwise log-likelihood {self.log_likelihood:.2f}, CLIC {self.clic:.1f}",
                 *(f"Note: {remark}." for remark in self.remarks),

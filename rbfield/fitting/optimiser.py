@@ -13,7 +13,7 @@ _CONVERGED = 1e-5
 
 
 class Point(NamedTuple):
-    """A log-likelihood, each year's score, and an estimate of its information that is not negative."""
+    """A log-likelihood, each year's score, and a semidefinite estimate of its information."""
 
     value: float
     scores: Floats

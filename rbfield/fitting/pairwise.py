@@ -21,6 +21,7 @@ _SCOUTING_PAIRS, _ROUGHLY = 300, 0.05
 _STRETCHES = (0.03, 0.3, 3.0)
 # An estimate whose logarithm has a larger standard error is as good as unknown.
 _UNTOLD = 3.0
+_STEP = 1e-5
 
 
 def fit_pairwise(
@@ -44,7 +45,7 @@ def fit_pairwise(
         best = _search(likelihood, gumbel)
     else:
         best = Optimum(np.empty(0), likelihood(np.empty(0)), np.empty(0, bool), True)
-    errors, penalty = _errors(parameters, best, remarks)
+    errors, penalty = _errors(likelihood, best, remarks)
     if not best.converged:
         remarks.append("the optimiser did not converge, so these are not the best estimates")
     for remark in remarks:
@@ -171,31 +172,42 @@ def _search(likelihood: Likelihood, gumbel: Floats) -> Optimum:
     return best if np.allclose(tidy, best.x, 0, 1e-12) else maximise(likelihood, tidy, *bounds)
 
 
+def _information(likelihood: Likelihood, best: Optimum) -> Floats:
+    """Minus the Hessian, by differences of the gradient.
+
+    The pairs' squared scores estimate it too, but only if the model is true. They stand in where
+    it is not positive definite.
+    """
+    steps = _STEP * np.where(best.x + _STEP > likelihood.parameters.high, -1, 1)
+    moved = np.array([likelihood(best.x + step).gradient for step in np.diag(steps)])
+    hessian = (moved - best.point.gradient) / steps[:, None]
+    observed, free = -(hessian + hessian.T) / 2, np.ix_(~best.held, ~best.held)
+    definite = np.linalg.eigvalsh(observed[free]).min(initial=1) > 0
+    return np.asarray(observed if definite else best.point.information)
+
+
 def _errors(
-    parameters: Parameters, best: Optimum, remarks: list[str]
+    likelihood: Likelihood, best: Optimum, remarks: list[str]
 ) -> tuple[dict[str, Any], float]:
     """Sandwich standard errors by name, and the effective number of parameters."""
+    parameters, errors = likelihood.parameters, dict[str, Any]()
+    if not parameters.free:
+        return errors, 0.0
     bread, untold = inverse(best.point.information, ~best.held)
-    meat = variability(best.point.scores) if parameters.free else bread
-    covariance = bread @ meat @ bread
-    vague = untold | (covariance.diagonal() > _UNTOLD**2)
-    values, errors = parameters.values(best.x), {}
-    changes = [
-        parameters.values(best.x + 1e-7 * step * (1 - 2 * (best.x + 1e-7 > parameters.high)))
-        for step in np.eye(len(best.x))
-    ]
-    signs = 1 - 2 * (best.x + 1e-7 > parameters.high)
+    if not untold.any():
+        bread, untold = inverse(_information(likelihood, best), ~best.held)
+    meat = variability(best.point.scores)
+    covariance, values = bread @ meat @ bread, parameters.values(best.x)
+    vague = untold | (np.maximum(covariance.diagonal(), bread.diagonal()) > _UNTOLD**2)
+    steps = _STEP * np.where(best.x + _STEP > parameters.high, -1, 1)
+    moved = [parameters.values(best.x + step) for step in np.diag(steps)]
     for name in dict.fromkeys(c.name for c in parameters.free):
         own = np.array([c.name == name for c in parameters.free])
-        slopes = np.array(
-            [sign * (c[name] - values[name]) / 1e-7 for sign, c in zip(signs, changes, strict=True)]
-        )
+        slopes = [(each[name] - values[name]) / h for each, h in zip(moved, steps, strict=True)]
         error = np.sqrt(np.einsum("i...,ij,j...->...", slopes, covariance, slopes).clip(0))
         if best.held[own].any():
-            error = error * np.nan
-            remarks.append(
-                f"{name} is on a bound, at {np.max(values[name]):.4g}, and has no standard error"
-            )
+            error, at = error * np.nan, np.max(values[name])
+            remarks.append(f"{name} is on a bound, at {at:.4g}, and has no standard error")
         elif vague[own].any():
             error = error + np.inf if untold[own].any() else error
             remarks.append(f"the data cannot tell {name}: fix it, or take a simpler model")

@@ -47,7 +47,7 @@ def _names(given: Any) -> list[str]:
 
 
 class Parameters:
-    """Those of a variogram and of `dof`, which is estimated if it is one of the model's `options`."""
+    """Those of a variogram; and `dof`, if it is one of the model's `options`."""
 
     def __init__(
         self,

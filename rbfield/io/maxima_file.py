@@ -55,7 +55,8 @@ def read_maxima(
     Examples
     --------
     >>> _ = (folder / "rain.csv").write_text("year,station,mm\\n1990,b,31\\n1990,a,25\\n1991,b,\\n")
-    >>> data, years = rb.read_maxima(folder / "rain.csv", {"id": ["a", "b"], "x": [0, 900], "y": [0, 0]})
+    >>> sites = {"id": ["a", "b"], "x": [0, 900], "y": [0, 0]}
+    >>> data, years = rb.read_maxima(folder / "rain.csv", sites)
     >>> data.tolist(), years
     ([[25.0, 31.0], [nan, nan]], ['1990', '1991'])
     """
@@ -137,7 +138,8 @@ def _numbers(table: Table, columns: list[int], decimal: str | None) -> Floats:
     if codes.any():
         row, at = np.argwhere(codes)[0]
         notes.warn(
-            f"{table.cell(columns[at], row)}, which is taken as a missing value, as {codes.sum():,} in all are"
+            f"{table.cell(columns[at], row)}, which is taken as a missing value; "
+            f"there are {codes.sum():,} such codes"
         )
     return np.where(codes, np.nan, values)
 
@@ -230,9 +232,7 @@ def _in_order(labels: list[str], values: Floats, sites: Sites) -> Floats:
         raise ValueError(f"some stations have several columns: {notes.some(twice)}")
     if not _known(sites):
         if len(labels) != count:
-            raise ValueError(
-                f"it has {len(labels):,} stations, and there are {count:,} sites with no names to match"
-            )
+            raise ValueError(f"it has {len(labels):,} stations, for {count:,} sites with no names")
         notes.warn(
             f"the sites have no names, so they are taken to be {notes.some(labels)}, in order"
         )

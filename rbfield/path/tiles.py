@@ -65,7 +65,7 @@ class Refinement:
     def finest(
         self, low: Floats, high: Floats, wanted: Callable[[Tiles, Floats], Any] | None = None
     ) -> Iterator[tuple[Tiles, Floats]]:
-        """Yield the finest tiles that meet a box. `wanted` says which cells of coarser ones count."""
+        """Yield the finest tiles that meet a box. `wanted` picks the cells of coarser ones."""
         level, count = self.series.level, len(self.series.terms)
         corners = self._offsets(1 << level - self._depth(level)) * 2.0 ** self._depth(level)
         stack = [

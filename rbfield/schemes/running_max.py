@@ -38,7 +38,8 @@ class RunningMaxBoundary(RecordScheme):
     Term n is proposed with probability ``sum_i P(X(t_i) > M_i + log A_n)``, so the others cost
     no vector. The cost grows like ``exp(sigma sqrt(2 log d))``, with sigma the largest standard
     deviation. For steps with a `sample_sum`, as gamma and deterministic ones have, the walk jumps,
-    and the cost then grows like the variance, up to about 700. The statistics are `N_A` and `records`.
+    and the cost then grows like the variance, up to about 700. The statistics
+    are `N_A` and `records`.
 
     Examples
     --------
