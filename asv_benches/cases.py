@@ -29,9 +29,18 @@ def planar(name: str) -> tuple[np.ndarray, float, float]:
     if name == "16 x 16":
         return square(16).points, 0.2, 1.0
     file, scale, smooth = REAL[name]
+    return _real(file, usecols=(0, 1)), scale, smooth
+
+
+def swiss_rain() -> np.ndarray:
+    """Years by gauges."""
+    return _real("swiss_rain.csv")[:, 1:]
+
+
+def _real(file: str, **options: object) -> np.ndarray:
     if not (DATA / file).exists():
         raise NotImplementedError(f"{file} is absent; RBFIELD_DATA names its folder")
-    return np.loadtxt(DATA / file, delimiter=",", skiprows=1, usecols=(0, 1)), scale, smooth
+    return np.loadtxt(DATA / file, delimiter=",", skiprows=1, **options)
 
 
 def power(scale: float, smooth: float) -> rb.Composer:

@@ -9,7 +9,7 @@ from . import units
 
 def main() -> None:
     units.ratio = functools.partial(units.ratio, rounds=1)
-    for name in ("samplers", "paths", "ratios", "files", "grids"):
+    for name in ("samplers", "paths", "ratios", "files", "grids", "models", "fits"):
         module = importlib.import_module(f"asv_benches.{name}")
         for suite in vars(module).values():
             if isinstance(suite, type) and not suite.__name__.startswith("_"):
@@ -18,7 +18,11 @@ def main() -> None:
 
 def _run(suite: object) -> None:
     first = [values[0] for values in getattr(suite, "params", [])]
-    suite.setup(*first)
+    try:
+        suite.setup(*first)
+    except NotImplementedError as absent:
+        print(f"skipped {type(suite).__name__}: {absent}")
+        return
     for name in dir(suite):
         if name.startswith(("time_", "peakmem_", "track_")):
             value = getattr(suite, name)(*first)

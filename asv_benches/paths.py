@@ -1,6 +1,7 @@
 """The cost of TES, and its growth as delta falls."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -58,3 +59,36 @@ class Growth:
 
     def track_in_the_paper(self, delta):
         return (math.log(delta) / delta / (math.log(0.1) / 0.1)) ** 2
+
+
+KNOT_TASKS = {
+    "fBm 0.75, 0.01, integral": (rb.FractionalBrownianMotion(0.75), 0.01, None),
+    "fBm 0.75, 1e-6, points": (rb.FractionalBrownianMotion(0.75), 1e-6, (1000,)),
+    "fBm 0.4, 1e-3, points": (rb.FractionalBrownianMotion(0.4), 1e-3, (1000,)),
+    "sheet, 1e-3, points": (rb.BrownianSheet(), 1e-3, (1000, 2)),
+}
+
+
+class KnotPaths:
+    """A path and its reading, over `Generator.standard_normal(2 ** 21)`: the mean of ten seeds."""
+
+    params = (list(KNOT_TASKS),)
+    param_names = ("task",)
+    unit, timeout = "ratio", 300
+
+    def setup(self, task):
+        field, delta, shape = KNOT_TASKS[task]
+        self.sampler = rb.Composer(field=field).tes(delta)
+        self.points = shape and np.random.default_rng(0).random(shape)
+
+    def _run(self, seed):
+        path = self.sampler.sample(rng=seed)
+        return path.integral() if self.points is None else path(self.points)
+
+    def track_over_normals(self, task):
+        unit = units.normals()
+        times = [[units.seconds(w) for w in (partial(self._run, seed), unit)] for seed in range(10)]
+        return float(np.divide(*np.sum(times, axis=0)))
+
+    def peakmem_path(self, task):
+        self._run(1)

@@ -40,6 +40,7 @@ _PYPI = "np.log(Model(scale, smooth).simulate(sites, n, rng=np.random.default_rn
 _EXACT = (
     't(log(rmaxstab(n, sites, "brown", range=scale, smooth=smooth, control=list(method="exact"))))'
 )
+_MEV = 't(log(rmev(n, model="br", coord=sites, vario=function(h, ...) (h / scale)^smooth)))'
 # The sites are cut out of the grid that holds them.
 _APPROXIMATE = """{
 step <- apply(sites, 2, function(x) min(diff(unique(sort(round(x, 6))))))
@@ -65,6 +66,7 @@ def _commands(python: str) -> dict[str, tuple[list[str], list[str]]]:
         "rbfield": in_python(*ours, _OURS.format("algorithm_m")),
         "rbfield, extremal functions": in_python(*ours, _OURS.format("extremal_functions")),
         "SpatialExtremes, exact": in_r("SpatialExtremes", _EXACT),
+        "mev": in_r("mev", _MEV),
         "RandomFields": in_r("RandomFields", _APPROXIMATE),
         "spatial-extremes": in_python(python, model, _PYPI),
     }
@@ -103,10 +105,13 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=15)
     parser.add_argument("--timeout", type=float, default=600)
     parser.add_argument("--cases", nargs="+", default=["Swiss", "16 x 16", "Netherlands"])
+    parser.add_argument("--skip", nargs="+", default=[], help="peers to leave out")
     args = parser.parse_args()
 
     peers = {}
     for name, (probe, command) in _commands(args.python).items():
+        if name in args.skip:
+            continue
         if shutil.which(probe[0]) and not subprocess.run(probe, capture_output=True).returncode:
             peers[name] = command
         else:

@@ -100,3 +100,20 @@ class OnePath:
         return units.peak_bytes(f"{path}(np.random.default_rng(0).random(1000))") / 1e6
 
     track_fine_path_megabytes.unit = "MB"
+
+
+class LargeVariance:
+    """RunningMaxBoundary with gamma steps at 100 sites: a variance of 100, over one of 4."""
+
+    unit = "ratio"
+
+    def setup(self):
+        self.high, self.low = (
+            rb.Composer(field=rb.BrownianMotion(scale), renewal=rb.GammaRenewal(2, 2)).algorithm_m(
+                cases.line(100)
+            )
+            for scale in (10, 2)
+        )
+
+    def track_time(self):
+        return units.ratio(lambda: self.high.sample(200, 1), lambda: self.low.sample(200, 1))

@@ -1,4 +1,8 @@
-"""Price a catastrophe bond whose trigger is the average of M over [0, 1].
+"""
+A price with a sure bound
+=========================
+
+Price a catastrophe bond whose trigger is the average of M over [0, 1].
 
 The price is E u(integral of M). TES knows each integral to within its error bound, so the bias is
 surely at most that bound times the Lipschitz constant of u.
@@ -7,6 +11,7 @@ surely at most that bound times the Lipschitz constant of u.
 import argparse
 
 import numpy as np
+from matplotlib import pyplot
 
 import rbfield as rb
 
@@ -37,6 +42,10 @@ def main() -> None:
     print(f"price {payoffs.mean():.4f} for a principal of 1, from {args.paths:,} paths")
     print(f"bias: surely at most {args.delta / (EXHAUSTION - ATTACHMENT):.4f}")
     print(f"Monte Carlo error: {1.96 * payoffs.std(ddof=1) / np.sqrt(args.paths):.4f} (95%)")
+    ax = rb.plot.band(min(paths[:50], key=lambda path: abs(path.integral() - 3)))
+    ax.axhspan(ATTACHMENT, EXHAUSTION, color="0.93", zorder=0)
+    ax.set_title("A path whose average is in the bond's layer")
+    pyplot.show()
 
 
 if __name__ == "__main__":

@@ -1,6 +1,12 @@
-"""A field of your own: first by its covariance alone, then with an O(d) sampler."""
+"""
+Your own field
+==============
+
+A field of your own: first by its covariance alone, then with an O(d) sampler.
+"""
 
 import numpy as np
+from matplotlib import pyplot
 from scipy.stats import norm
 
 import rbfield as rb
@@ -30,6 +36,8 @@ def main() -> None:
         sampler = rb.Composer(field=field).algorithm_m(np.linspace(0, 1, 101))
         m = sampler.sample(10_000, rng=1, workers=2)
         print(f"  {rb.extremal_coefficient(m[:, [0, 50]])[0, 1]:.3f} by {sampler.method}")
+    rb.plot.path(np.linspace(0, 1, 101), m[:5]).set_title("Five samples with bridge input")
+    pyplot.show()
 
 
 if __name__ == "__main__":

@@ -1,8 +1,14 @@
-"""Arrivals of your own: Weibull steps, from clustered to nearly regular."""
+"""
+Your own arrivals
+=================
+
+Arrivals of your own: Weibull steps, from clustered to nearly regular.
+"""
 
 import math
 
 import numpy as np
+from matplotlib import pyplot
 
 import rbfield as rb
 
@@ -27,6 +33,10 @@ def main() -> None:
         composer = rb.Composer(field=rb.BrownianMotion(), renewal=WeibullRenewal(shape))
         m = composer.algorithm_m(np.linspace(0, 1, 101)).sample(10_000, rng=1, workers=2)
         print(f"  shape {shape}: mean {m[:, -1].mean():.3f}, deviation {m[:, -1].std():.3f}")
+        pyplot.hist(m[:, -1], np.arange(-3, 7, 0.2), density=True, histtype="step", label=shape)
+    pyplot.legend(title="shape of the steps")
+    pyplot.xlabel("M(1)")
+    pyplot.show()
 
 
 if __name__ == "__main__":

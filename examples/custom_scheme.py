@@ -1,6 +1,12 @@
-"""A scheme of your own, exact for any arrivals, from the public methods of `Terms`."""
+"""
+Your own scheme
+===============
+
+A scheme of your own, exact for any arrivals, from the public methods of `Terms`.
+"""
 
 import numpy as np
+from matplotlib import pyplot
 from scipy.special import ndtr, ndtri
 
 import rbfield as rb
@@ -47,6 +53,11 @@ def main() -> None:
         m, cost = sampler.sample(1000, rng=1, return_stats=True)
         vectors = cost.gaussian_vectors.mean()
         print(f"{scheme!r}: mean of M(1) {m[:, -1].mean():.2f}, {vectors:.1f} vectors a sample")
+        pyplot.plot(np.sort(m[:, -1]), np.linspace(0, 1, len(m)), label=repr(scheme))
+    pyplot.legend(title="Two schemes, one law")
+    pyplot.xlabel("M(1)")
+    pyplot.ylabel("distribution function")
+    pyplot.show()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,9 @@
-"""Exact samples at mesh 0.001, with Brownian and Brownian-sheet input, and a check of the law."""
+"""
+A million sites
+===============
+
+Exact samples at mesh 0.001, with Brownian and Brownian-sheet input, and a check of the law.
+"""
 
 import argparse
 import sys

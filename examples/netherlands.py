@@ -1,4 +1,8 @@
-"""Heat in the Netherlands: return levels and a joint risk, from 60,000 exact fields.
+"""
+Heat in the Netherlands
+=======================
+
+Heat in the Netherlands: return levels and a joint risk, from 60,000 exact fields.
 
 The model is that of Oesting and Strokorb (Statistical Science 37, 2022), for 14-day maxima of
 KNMI's summer temperatures. The site file has the columns x, y, gev_loc and region.

@@ -1,4 +1,8 @@
-"""The QQ plot and Tables 1 and 2 of Liu, Blanchet, Dieker and Mikosch, with 95% intervals.
+"""
+The paper's tables
+==================
+
+The QQ plot and Tables 1 and 2 of Liu, Blanchet, Dieker and Mikosch, with 95% intervals.
 
 At the paper's sizes the comparison algorithms take many hours; --quick takes seconds.
 """

@@ -276,6 +276,18 @@ def given_several(rng, size):
     yield model_oracles.ranks(model, sites, 5, size // 10, rng, budget=BUDGET)
 
 
+def jumping(rng, size):
+    """Unit Poisson arrivals that are taken for any others, at up to the largest variance."""
+    hurst, variance = pick(rng, 0.05, 0.5, 0.999), pick(rng, 6, 6.5, 50, 680)
+    sites = np.append(rng.random(6) ** pick(rng, 1, 20), [0, 1, 1 - 1e-9])
+    yield f"H = {hurst}, variance {variance}, at {sites.tolist()}"
+    parts = {"scheme": rb.RunningMaxBoundary(), "budget": BUDGET}
+    field = rb.FractionalBrownianMotion(hurst, variance**0.5)
+    m = rb.Composer(field=field, **parts).algorithm_m(sites).sample(size, rng)
+    gamma = oracles.power_gamma(sites, 1, 2 * hurst) * variance / 2
+    yield field_scores(rng, m, sites[:, None], lambda i, j: gamma[i, j], None)
+
+
 class Wiener(rb.GaussianField):
     def covariance(self, s, t):
         return np.minimum(np.abs(s), np.abs(t.T)) * (np.sign(s) == np.sign(t.T))
@@ -285,6 +297,7 @@ class Wiener(rb.GaussianField):
 KINDS = {
     brown_resnick: 500,
     far_apart: 120,
+    jumping: 40,
     large_grids: 50,
     sphere: 70,
     extremal_t: 150,

@@ -43,6 +43,7 @@ METHODS = {
     for method, member in vars(owner).items()
     if isinstance(owner, type)
     and method != "__doc__"
+    and not isinstance(member, np.ndarray)
     and ">>>" in (getattr(member, "__doc__", "") or "")
 }
 

@@ -82,13 +82,13 @@ TYPES = [
     (lambda: rb.GammaRenewal("2", 1), "real number"),
     (lambda: build().sample(2.0), "size must be an integer"),
     (lambda: build().sample(rng="seed"), "rng"),
-    (lambda: build().sample(margins=None), "margins"),
+    (lambda: build().sample(margins=3), "margins"),
 ]
 BUDGETS = [
     (lambda: build(MANY, field=power(1, 1)), "300,000 sites.*GB"),
     (lambda: build(rb.Grid(*[np.arange(10**4)] * 3), field=power(1, 1)), "smaller grid"),
-    (lambda: build(field=rb.BrownianMotion(9), renewal=GAMMA), "lower the variance"),
-    (lambda: build(field=rb.BrownianMotion(9), scheme=rb.RunningMaxBoundary()), "ScreenedScan"),
+    (lambda: build(field=rb.BrownianMotion(30), renewal=GAMMA), "Lower the variance"),
+    (lambda: build(field=rb.BrownianMotion(30), scheme=rb.RunningMaxBoundary()), "ScreenedScan"),
     (lambda: build(field=rb.BrownianMotion(5), scheme=rb.LogBoundary()), "ScreenedScan"),
     (
         lambda: build(MANY[:999, 0], field=power(0.22, 1), renewal=GAMMA, scheme=rb.LogBoundary()),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import xarray
 from scipy import stats
 
 import rbfield as rb
@@ -73,6 +74,19 @@ def test_the_study_on_three_sites_that_move_as_one(run, tmp_path):
     assert numbers("place: #", text) == pytest.approx(law.isf([1 / 60, 1 / 600, 1 / 6000]), abs=0.4)
     assert numbers("period: #", text) == pytest.approx([law.sf(38)], abs=0.003)
     assert (tmp_path / "netherlands.png").exists()
+
+
+def test_the_whole_study_on_its_own_data(run, tmp_path):
+    text = run("swiss_study.py")
+    assert "simulated" in text and "that of ExtremalT" in text and "Markov chain" in text
+    (half,), (somewhere,) = numbers("area: #", text), numbers("somewhere: #", text)
+    assert 0 < half < 0.02 < somewhere < 0.2 and len(list(tmp_path.glob("*.png"))) == 3
+
+
+def test_europe(run, tmp_path):
+    assert "longitudes" in run("europe.py", "--step", "0.5")
+    field = xarray.load_dataarray(tmp_path / "europe.nc")
+    assert field.sizes == {"lat": 61, "lon": 81} and field.lon.units == "degrees_east"
 
 
 def test_the_papers_tables(run, tmp_path):

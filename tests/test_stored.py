@@ -1,6 +1,7 @@
 """What was pickled in each stored format still opens.
 
-The files in stored/ never change. A new format adds one: python -m tests.test_stored.
+The files in stored/ never change. A new format, or a release that stores new kinds of thing, adds
+one: python -m tests.test_stored [models].
 """
 
 import lzma
@@ -67,8 +68,73 @@ def test_a_moved_class_opens_in_a_fresh_process(old, new):
     assert found.split() == [f"rbfield.{new}"] * len(names)
 
 
+GRID, STATIONS = square(21), np.array([[0.13, 0.2], [0.8, 0.55], [0.4, 0.9]])
+PLACES = np.column_stack([T, T[::-1] ** 2])
+MODELS = [
+    rb.BrownResnick(rb.SmithVariogram([[2, 1], [1, 2]], 0.1), method="fft"),
+    rb.ExtremalT(rb.MaternVariogram(1, 1, angle=1, ratio=0.5), 3),
+    rb.Schlather(rb.ExponentialVariogram(300), lonlat=True),
+]
+
+
+def model_samplers():
+    first, second, third = MODELS
+    return [
+        first.conditional(square(4), STATIONS, [0, 1, 0.5]),
+        second.sampler(STATIONS),
+        second.pareto(STATIONS, np.mean, bound=1),
+        third.pareto(STATIONS, "min"),
+        third.conditional(PLACES, STATIONS, [0, 1, 0.5], method="gibbs"),
+    ]
+
+
+def knot_readings(path):
+    points = T if path.dimension == 1 else PLACES
+    return [*path(points), *path.refine(1e-8)(points), path.integral(), path.maximum()]
+
+
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="the file holds NumPy 2 arrays")
+def test_the_models_fits_and_paths_of_0_2_0_open(monkeypatch):
+    # As in a later release, the stored set-ups are left unopened.
+    monkeypatch.setattr("rbfield.sampler.at_sites.VERSION", "later")
+    stored = pickle.loads(lzma.decompress((FOLDER / "models-0.2.0.pickle.xz").read_bytes()))
+    assert stored["models"] == MODELS
+    for pair in zip(stored["samplers"], model_samplers(), strict=True):
+        old, new = (each.sample(2000, seed).reshape(2000, -1) for seed, each in enumerate(pair))
+        oracles.agrees(oracles.same_law(old, new))
+    for sampler, path, values in stored["paths"]:
+        np.testing.assert_allclose(knot_readings(path), values, rtol=0, atol=1e-12)
+        assert sampler.sample(rng=1).error_bound <= 0.2
+    (fit, margins), saved = stored["fits"], rb.read_fit(FOLDER / "fit-0.2.0.json")
+    assert saved.model == fit.model and saved.summary["params"] == fit.params and "CLIC" in str(fit)
+    np.testing.assert_allclose(saved.predict(GRID).loc, margins.predict(GRID).loc)
+    np.testing.assert_allclose(saved.gev.scale, margins.gev.scale)
+
+
+def store(name, content):
+    with open(FOLDER / f"{name}.pickle.xz", "xb") as file:
+        file.write(lzma.compress(pickle.dumps(content)))
+
+
+def with_readings(composers, read):
+    drawn = [(sampler := composer.tes(0.2), sampler.sample(rng=1)) for composer in composers]
+    return [(sampler, path, list(map(float, read(path)))) for sampler, path in drawn]
+
+
+def store_models():
+    sites, scheme = np.random.default_rng(1).random((8, 2)), rb.LevelRecords(9, 3)
+    data = MODELS[1].sampler(sites).sample(200, 1, margins=rb.GEV(20 + sites[:, 0], 5, 0.1))
+    fits = MODELS[1].fit(sites, data), rb.fit_gev(data, {"x": sites[:, 0]}, loc="x")
+    bases = rb.FractionalBasis(0.7, 0.3), rb.SheetBasis(0.1)
+    paths = with_readings([rb.Composer(basis=b, scheme=scheme) for b in bases], knot_readings)
+    content = {"models": MODELS, "samplers": model_samplers(), "paths": paths, "fits": fits}
+    store(f"models-{rb.__version__}", content)
+    rb.write_fit(FOLDER / f"fit-{rb.__version__}.json", *fits)
+
+
 if __name__ == "__main__":
-    drawn = [(sampler := c.tes(0.2), sampler.sample(rng=1)) for c in path_samplers().values()]
-    paths = [(sampler, path, list(map(float, readings(path)))) for sampler, path in drawn]
-    with open(FOLDER / f"format-{FORMAT}.pickle.xz", "xb") as file:
-        file.write(lzma.compress(pickle.dumps(samplers() | {"paths": paths})))
+    if sys.argv[1:] == ["models"]:
+        store_models()
+    else:
+        paths = with_readings(path_samplers().values(), readings)
+        store(f"format-{FORMAT}", samplers() | {"paths": paths})

@@ -36,7 +36,11 @@ def column(source: Any, name: str) -> Any:
     if isinstance(source, Mapping) and name in source:
         value = source[name]
         return value if is_xarray(value) else alignment.filled(f"the covariate {name!r}", value)
-    if frames.is_frame(source) and not isinstance(source, Mapping | Sites) and not is_xarray(source):
+    if (
+        frames.is_frame(source)
+        and not isinstance(source, Mapping | Sites)
+        and not is_xarray(source)
+    ):
         table = frames.as_table(source)
         return table.numbers(table.find(name))
     is_file = isinstance(getattr(source, "sites", None), Sites)

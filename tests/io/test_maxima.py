@@ -22,9 +22,11 @@ LAYOUTS = {
     "spaces": "# mm\nYEAR    007    12    30\n1990    1.5     2     3\n1991      4     M     6\n",
     "stations by years": "station,1990,1991\nCc,3,6\nAa,1.5,4\nBb dorf,2,\n",
     "long": "station,year,mm\nCc,1991,6\nAa,1990,1.5\nAa,1991,4\nBb dorf,1990,2\nCc,1990,3\n",
-    "long, with dates and coordinates": "id,date,x,y,rain\n7,1990-07-02,0,0,1.5\n7,1991-06-01,0,0,4\n"
+    "long, with dates and coordinates": "id,date,x,y,rain\n7,1990-07-02,0,0,1.5\n"
+    "7,1991-06-01,0,0,4\n"
     "12,1990-08-01,900,0,2\n30,1990-07-02,1800,0,3\n30,1991-07-02,1800,0,6\n",
-    "long, under any heading": "wo;Jahr;Wert\nAa;1990;1,5\nAa;1991;4\nBb dorf;1990;2\nCc;1990;3\nCc;1991;6\n",
+    "long, under any heading": "wo;Jahr;Wert\nAa;1990;1,5\nAa;1991;4\nBb dorf;1990;2\n"
+    "Cc;1990;3\nCc;1991;6\n",
 }
 
 

@@ -149,7 +149,7 @@ def tes(delta=0.1, **parts):
         (lambda: tes().sample().exact(45), rb.BudgetError, "coarser grid"),
         (lambda: tes(basis=Haar(0.8, 0.4)).sample().exact(3), ValueError, "zero at 0"),
         (lambda: tes(scheme=rb.DiagonalRecords()), rb.BudgetError, r"1e7\d terms.*LevelRecords"),
-        (lambda: tes(basis=rb.SchauderBasis(scale=9)), rb.BudgetError, "Lower the scale"),
+        (lambda: tes(basis=rb.SchauderBasis(scale=20)), rb.BudgetError, "Lower the scale"),
         (lambda: tes(basis=rb.SchauderBasis(0.5, 1, stats.t(5))), rb.BudgetError, "lighter tails"),
         (lambda: tes(basis=rb.SchauderBasis(0.5, 1, stats.cauchy())), ValueError, "variance"),
         (lambda: tes(basis=rb.SeriesBasis()), TypeError, "wavelet"),
