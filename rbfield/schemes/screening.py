@@ -21,7 +21,7 @@ _ADJACENT = 4  # sites next to one
 _CACHE_BYTES = 2**26  # of screening factors, for each thread
 # A candidate that survives k neighbours costs about k^3 / 6 operations, and saves a vector at
 # best. So k grows as the cube root of a vector's nanoseconds; the factor is fitted to timings.
-_NEIGHBOURS_PER_ROOT, _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 1.0, 4, 96
+_NEIGHBOURS_PER_ROOT, _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 0.8, 4, 96
 # No value on the Gumbel scale passes this in float64's odds, and exp(_EXPONENT) is safely finite.
 _GUMBEL_REACH, _EXPONENT = 60.0, 600.0
 # An extremal-t term is a power `dof` of W, which multiplies the rounding of the correlation.

@@ -1,5 +1,6 @@
 """The built-in models. Each also takes the keywords of `Variogram`."""
 
+import functools
 import math
 from typing import Any
 
@@ -81,7 +82,7 @@ class SmithVariogram(Variogram):
             transform = np.linalg.inv(np.linalg.cholesky(matrix))
         else:
             raise ValueError("covariance must be a symmetric, positive definite matrix")
-        self._covariance: float | Floats = matrix.copy() if matrix.ndim else float(matrix)
+        self.covariance = matrix.copy() if matrix.ndim else float(matrix)
         super().__init__(nugget=nugget, transform=transform)
 
     def profile(self, h: Floats) -> Floats:
@@ -93,11 +94,9 @@ class SmithVariogram(Variogram):
     def _limit(self) -> float:
         return math.inf
 
-    @property
+    @functools.cached_property
     def covariance(self) -> float | Floats:
-        """That of the storms' shape."""
-        if "_covariance" in vars(self):
-            return self._covariance
+        """That of the storms' shape. A pickle of 0.1.0 holds only its transform."""
         shape = 1.0 if self.transform is None else np.linalg.inv(self.transform.T @ self.transform)
         return shape * self.range**2 / 2
 

@@ -41,6 +41,10 @@ cdef class Link:
 
     # A bound on the expected number of candidates above `level` at the site.
     cdef double rate(self, int site, double level) noexcept nogil
+    # Take the rates of `sites` off the clock, up to the first that it falls within. Return how many
+    # were passed. A link overrides this only to spare a call for each site.
+    cdef int skip(self, const int* sites, int count, const double* top, double* clock) \
+        noexcept nogil
     # Take the point at `clock` of that rate as the candidate. False if it is thinned away.
     cdef bint propose(self, int site, double clock, double level, rb_stream* state) noexcept nogil
     # Take a candidate of this value on the Gumbel scale, whatever its arrival.

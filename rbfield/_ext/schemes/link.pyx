@@ -36,6 +36,18 @@ cdef class Link:
     cdef double rate(self, int site, double level) noexcept nogil:
         return 0
 
+    cdef int skip(self, const int* sites, int count, const double* top, double* clock) \
+            noexcept nogil:
+        cdef double left = clock[0], rate
+        cdef int passed = 0
+        while passed < count:
+            rate = self.rate(sites[passed], top[sites[passed]])
+            if left < rate:
+                break
+            left, passed = left - rate, passed + 1
+        clock[0] = left
+        return passed
+
     cdef bint propose(self, int site, double clock, double level, rb_stream* state) noexcept nogil:
         return False
 
@@ -122,9 +134,24 @@ cdef class AdditiveLink(Link):
             noexcept nogil:
         return self.centring.offset(vector, state) - log_arrival
 
+    cdef inline double own_rate(self, int site, double level) noexcept nogil:
+        return TAIL[tail_slot(self.needed(site, level))] * exp_above(-level)
+
     cdef double rate(self, int site, double level) noexcept nogil:
         self.slot = tail_slot(self.needed(site, level))
-        return TAIL[self.slot] * exp_above(-level)
+        return self.own_rate(site, level)
+
+    cdef int skip(self, const int* sites, int count, const double* top, double* clock) \
+            noexcept nogil:
+        cdef double left = clock[0], rate
+        cdef int passed = 0
+        while passed < count:
+            rate = self.own_rate(sites[passed], top[sites[passed]])
+            if left < rate:
+                break
+            left, passed = left - rate, passed + 1
+        clock[0] = left
+        return passed
 
     cdef bint propose(self, int site, double clock, double level, rb_stream* state) noexcept nogil:
         self.y = log(TAIL[self.slot] / clock)

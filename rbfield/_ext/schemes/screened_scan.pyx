@@ -32,12 +32,16 @@ cdef class ScanLoop(RecordScheme):
         # of it a little longer than its rate, so one without candidates costs no random number.
         cdef rb_stream* state = &terms.stream.state
         cdef double clock, rate
-        cdef int position, site
+        cdef const int* order = &self.neighbours.order[0]
+        cdef int position = self.fixed, site
         self.link.enter(top, terms.size)
         self.link.cover(self.warm_up(terms, top))
         clock = rb_exponential(state)
-        for position in range(self.fixed, terms.size):
-            site = self.neighbours.order[position]
+        while True:
+            position += self.link.skip(order + position, terms.size - position, top, &clock)
+            if position == terms.size:
+                break
+            site = order[position]
             rate = self.link.rate(site, top[site])
             while clock < rate:
                 if self.link.propose(site, clock, top[site], state) and self.take(
@@ -47,7 +51,7 @@ cdef class ScanLoop(RecordScheme):
                     clock = rate = 0
                 clock += rb_exponential(state)
                 terms.stream.tick(300)
-            clock -= rate
+            clock, position = clock - rate, position + 1
         self.link.leave(top, terms.size)
         return 0
 
