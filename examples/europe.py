@@ -19,9 +19,8 @@ def main() -> None:
     parser.add_argument("--out", default="europe", help="gets .nc and .png")
     args = parser.parse_args()
 
-    lat, lon = (
-        np.linspace(a, b, round(abs(b - a) / args.step) + 1) for a, b in ((66, 36), (-10, 30))
-    )
+    lat = np.linspace(66, 36, round(30 / args.step) + 1)
+    lon = np.linspace(-10, 30, round(40 / args.step) + 1)
     grid = xr.Dataset(coords={"lat": lat, "lon": lon})
     sampler = rb.BrownResnick(rb.PowerVariogram(range=300, smooth=1)).sampler(grid)
     print(sampler)
