@@ -1,7 +1,7 @@
 """The cost of TES, and its growth as delta falls."""
 
+import functools
 import math
-from functools import partial
 
 import numpy as np
 from scipy import stats
@@ -87,7 +87,10 @@ class KnotPaths:
 
     def track_over_normals(self, task):
         unit = units.normals()
-        times = [[units.seconds(w) for w in (partial(self._run, seed), unit)] for seed in range(10)]
+        times = [
+            [units.seconds(w) for w in (functools.partial(self._run, seed), unit)]
+            for seed in range(10)
+        ]
         return float(np.divide(*np.sum(times, axis=0)))
 
     def peakmem_path(self, task):

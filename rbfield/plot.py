@@ -310,7 +310,7 @@ def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: 
         Shape ``(d,)`` or ``(d, m)``, a grid, or a table with coordinate columns.
     samples : array_like
         A row for each sample or year.
-    model : model, variogram or field, optional
+    model : MaxStableModel, Variogram or GaussianField, optional
         Whose coefficients to draw too.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default on a new figure.

@@ -67,8 +67,9 @@ class Parameters:
         self.dof, self.places = dof, self._places()
         fixed_names, free_names = _names(fixed), _names(free)
         known = [*self.places, *_OPTIONAL, *["dof"] * (dof is not None)]
+        settable = free_names + fixed_names * isinstance(fixed, Mapping)
         for name in (*fixed_names, *free_names):
-            if name not in known or (name in free_names and name not in self.places):
+            if name not in (self.places if name in settable else known):
                 raise ValueError(
                     f"this model has no parameter {name!r}: it has {list(self.places)}"
                 )
