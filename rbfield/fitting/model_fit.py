@@ -20,7 +20,10 @@ class ModelFit:
         With the estimates as its parameters.
     params, standard_errors : dict
         By argument name. A fixed parameter has no standard error, one on a bound has NaN, and one
-        that the data cannot tell at all has inf.
+        that the data cannot tell at all has inf. They treat the margins as known.
+    rank_errors : dict or None
+        For rank margins, the standard errors with the ranks' own variation counted. They may be
+        twice as large, and are the ones to build intervals from.
     log_likelihood : float
         The pairwise one, on the unit Frechet scale.
     clic : float
@@ -44,6 +47,7 @@ class ModelFit:
     model: Any
     params: dict[str, Any]
     standard_errors: dict[str, Any]
+    rank_errors: dict[str, Any] | None
     log_likelihood: float
     clic: float
     converged: bool
@@ -72,13 +76,17 @@ class ModelFit:
         return plot.extremal_coefficient(sites, self._gumbel, self.model, ax)
 
     def __repr__(self) -> str:
-        rows = [("", "estimate", "std. error")]
+        columns = {"std. error": self.standard_errors}
+        columns |= {"allowing for ranks": self.rank_errors} if self.rank_errors else {}
+        rows = [["", "estimate", *columns]]
         for name, value in self.params.items():
-            error = self.standard_errors.get(name)
             for at in np.ndindex(np.shape(value)):
                 if list(at) == sorted(at):
-                    shown = "fixed" if error is None else f"{np.asarray(error)[at]:.3g}"
-                    rows.append((f"{name}{list(at) or ''}", f"{np.asarray(value)[at]:.5g}", shown))
+                    rows.append([f"{name}{list(at) or ''}", f"{np.asarray(value)[at]:.5g}"])
+                    rows[-1] += [
+                        f"{np.asarray(errors[name])[at]:.3g}" if name in errors else "fixed"
+                        for errors in columns.values()
+                    ]
         kinds = " + ".join(type(term).__name__ for term in self.model.variogram.terms)
         return "\n".join(
             [

@@ -64,29 +64,28 @@ class Likelihood:
         self.compiled = PairLikelihood(np.ascontiguousarray(gumbel.T))
         self.pairs, self.parameters, self.years = pairs, parameters, len(gumbel)
 
-    def __call__(self, x: Floats) -> Point:
+    def inputs(self, x: Floats) -> tuple[Floats, float | None, Floats, Floats]:
+        """Each pair's gamma, and dof; and the derivatives of those in the parameters."""
         pairs, parameters = self.pairs, self.parameters
         jacobian, dof_jacobian = np.zeros((len(pairs.first), len(x))), np.zeros(len(x))
+        variogram, dof = parameters.build(x)
+        for i, step in enumerate(_STEP * np.eye(len(x))):
+            if parameters.free[i].argument == "dof":
+                dof_jacobian[i] = dof
+                continue
+            ends = np.clip([x + step, x - step], parameters.low, parameters.high)
+            above, below = (pairs.gamma(*parameters.build(end)) for end in ends)
+            jacobian[:, i] = (above - below) / (ends[0, i] - ends[1, i])
+        return pairs.gamma(variogram, dof), dof, jacobian, dof_jacobian
+
+    def __call__(self, x: Floats) -> Point:
         try:
-            variogram, dof = parameters.build(x)
-            for i, coordinate in enumerate(parameters.free):
-                if coordinate.argument == "dof":
-                    dof_jacobian[i] = dof
-                    continue
-                step = _STEP * np.eye(len(x))[i]
-                above, below = (
-                    np.clip(at, parameters.low, parameters.high) for at in (x + step, x - step)
-                )
-                change = pairs.gamma(*parameters.build(above)) - pairs.gamma(
-                    *parameters.build(below)
-                )
-                jacobian[:, i] = change / (above[i] - below[i])
+            gamma, dof, *jacobians = self.inputs(x)
         except ValueError:
             # In three dimensions not all correlations make a covariance.
-            if not any(len(c.entry) and max(c.entry) > 1 for c in parameters.free):
+            if not any(len(c.entry) and max(c.entry) > 1 for c in self.parameters.free):
                 raise
             return Point(-np.inf, np.zeros((self.years, len(x))), np.eye(len(x)))
         if dof is not None:
             self.compiled.use_student(dof, *student_table(dof))
-        gamma = pairs.gamma(variogram, dof)
-        return Point(*self.compiled(pairs.first, pairs.second, gamma, jacobian, dof_jacobian))
+        return Point(*self.compiled(self.pairs.first, self.pairs.second, gamma, *jacobians))

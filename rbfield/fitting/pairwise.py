@@ -13,6 +13,7 @@ from rbfield.fitting.model_fit import ModelFit
 from rbfield.fitting.optimiser import Optimum, inverse, maximise, variability
 from rbfield.fitting.pairs import Likelihood, Pairs, pairs_of
 from rbfield.fitting.parameters import Parameters
+from rbfield.fitting.rank_effect import rank_effect
 from rbfield.margins import to_gumbel
 from rbfield.sites import Sites
 
@@ -45,7 +46,11 @@ def fit_pairwise(
         best = _search(likelihood, gumbel)
     else:
         best = Optimum(np.empty(0), likelihood(np.empty(0)), np.empty(0, bool), True)
-    errors, penalty = _errors(likelihood, best, remarks)
+    errors, penalty = _errors(likelihood, best, best.point.scores, remarks)
+    rank_errors = None
+    if _is_ranks(margins) and parameters.free:
+        scores = best.point.scores + rank_effect(likelihood, best.x, gumbel)
+        rank_errors = _errors(likelihood, best, scores, [])[0]
     if not best.converged:
         remarks.append("the optimiser did not converge, so these are not the best estimates")
     for remark in remarks:
@@ -65,6 +70,7 @@ def fit_pairwise(
         model=model._with(*parameters.build(best.x), lonlat=sites.lonlat or model.lonlat),
         params=parameters.values(best.x),
         standard_errors=errors,
+        rank_errors=rank_errors,
         log_likelihood=log_likelihood,
         clic=2 * (penalty - log_likelihood),
         converged=best.converged,
@@ -74,6 +80,10 @@ def fit_pairwise(
         _sites=sites,
         _gumbel=gumbel,
     )
+
+
+def _is_ranks(margins: Any) -> bool:
+    return isinstance(margins, str) and margins == "ranks"
 
 
 def _on_the_gumbel_scale(
@@ -91,7 +101,7 @@ def _on_the_gumbel_scale(
         )
     titles = titles_of(sites.labels if labels is None else labels, count)
     values = np.where(usable(values, titles, FEWEST_YEARS, remarks), values, np.nan)
-    if not (isinstance(margins, str) and margins == "ranks"):
+    if not _is_ranks(margins):
         gumbel = to_gumbel("data", values, margins, sites)
         # A year's values are dependent, so only a gross misfit is remarked on.
         if np.isfinite(gumbel).any() and not -1.5 < (middle := np.nanmedian(gumbel)) < 2.5:
@@ -187,7 +197,7 @@ def _information(likelihood: Likelihood, best: Optimum) -> Floats:
 
 
 def _errors(
-    likelihood: Likelihood, best: Optimum, remarks: list[str]
+    likelihood: Likelihood, best: Optimum, scores: Floats, remarks: list[str]
 ) -> tuple[dict[str, Any], float]:
     """Sandwich standard errors by name, and the effective number of parameters."""
     parameters, errors = likelihood.parameters, dict[str, Any]()
@@ -196,8 +206,7 @@ def _errors(
     bread, untold = inverse(best.point.information, ~best.held)
     if not untold.any():
         bread, untold = inverse(_information(likelihood, best), ~best.held)
-    meat = variability(best.point.scores)
-    covariance, values = bread @ meat @ bread, parameters.values(best.x)
+    covariance, values = bread @ variability(scores) @ bread, parameters.values(best.x)
     vague = untold | (np.maximum(covariance.diagonal(), bread.diagonal()) > _UNTOLD**2)
     steps = _STEP * np.where(best.x + _STEP > parameters.high, -1, 1)
     moved = [parameters.values(best.x + step) for step in np.diag(steps)]
@@ -212,4 +221,4 @@ def _errors(
             error = error + np.inf if untold[own].any() else error
             remarks.append(f"the data cannot tell {name}: fix it, or take a simpler model")
         errors[name] = error if np.ndim(error) else float(error)
-    return errors, float(np.trace(bread @ meat))
+    return errors, float(np.trace(bread @ variability(scores)))

@@ -26,6 +26,7 @@ _KIND, _MOST_BYTES = "rbfield fit", 2**27
 _SUMMARY = (
     "params",
     "standard_errors",
+    "rank_errors",
     "log_likelihood",
     "clic",
     "converged",

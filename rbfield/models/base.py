@@ -286,7 +286,8 @@ class MaxStableModel:
             Years by stations, with NaN for gaps. Labelled columns are matched to the stations.
         margins : str, GEV or frozen distribution, default "ranks"
             The scale of the data. "ranks" suits any: it takes rank / (n + 1) at each site, with
-            ties averaged. The standard errors treat the margins as known.
+            ties averaged. The result's `rank_errors` then allow for that, and its
+            `standard_errors` do not.
         fixed : sequence of str, or dict
             Parameters to hold at the model's values, or at those of the dict.
         max_distance : float, optional

@@ -137,16 +137,14 @@ def test_the_truth_is_found_from_a_poor_start(truth, start):
     )
 
 
-def coverage(truth, sites, years, trials, margins):
+def coverage(truth, sites, years, trials, margins, kind="standard_errors"):
     """For each parameter, the errors in standard errors."""
     sampler, found = truth.sampler(sites), []
     names = list(truth.fit(sites, sampler.sample(years, 0)).params)
     true = truth.fit(sites, sampler.sample(years, 0), fixed=names).params
     for seed in range(trials):
         fit = truth.fit(sites, sampler.sample(years, seed), margins)
-        found.append(
-            [(fit.params[name] - true[name]) / fit.standard_errors[name] for name in names]
-        )
+        found.append([(fit.params[name] - true[name]) / getattr(fit, kind)[name] for name in names])
     return dict(zip(names, np.transpose(found), strict=True))
 
 
@@ -154,6 +152,17 @@ def test_the_standard_errors_have_the_right_size():
     for z in coverage(TRUTH, SITES, 100, 100, "gumbel").values():
         # The deviation of 100 normals is within 0.35 of 1, but once in a million.
         assert 0.65 < z.std() < 1.35
+
+
+@pytest.mark.parametrize("model", [TRUTH, rb.Schlather(rb.ExponentialVariogram(40))], ids=repr)
+def test_the_rank_errors_are_those_of_the_jackknife(model):
+    data = model.sampler(SITES).sample(80, 1).round(1)
+    data[::7, 3] = np.nan
+    fit = model.fit(SITES, data)
+    without = [model.fit(SITES, np.delete(data, year, 0)).params["range"] for year in range(80)]
+    jackknife = np.std(without) * 79**0.5
+    assert fit.rank_errors["range"] == pytest.approx(jackknife, rel=0.2)
+    assert fit.standard_errors["range"] < 0.8 * jackknife and "allowing for ranks" in str(fit)
 
 
 def test_labels_longitudes_and_the_result():
