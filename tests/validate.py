@@ -22,17 +22,15 @@ from tests.path.test_knot_paths import PLACES, TIMES
 
 SIZES = 10**6, 10**5, 2 * 10**4
 POINTS = np.array([0, 0.25, 1 / 3, 0.34, 0.9, 1])
-TRIALS = 400  # of 100 years at 20 stations
+TRIALS = 2000  # of 100 years: a share of 92% then has a standard error of 0.6%
 FITTED = {
     "Brown-Resnick": (rb.BrownResnick(rb.PowerVariogram(30, 1)), "gumbel"),
     "Schlather": (rb.Schlather(rb.PoweredExponentialVariogram(40, 1)), "gumbel"),
     "extremal-t": (rb.ExtremalT(rb.PoweredExponentialVariogram(100, 1), 3), "gumbel"),
+    "Brown-Resnick, ranks": (rb.BrownResnick(rb.PowerVariogram(30, 1)), "ranks", "rank_errors"),
 }
-# Ranks also bias the estimates, which no standard error covers. These are shown, and not judged.
-RANKED = {
-    f"Brown-Resnick, ranks, {kind}": (FITTED["Brown-Resnick"][0], "ranks", kind)
-    for kind in ("standard_errors", "rank_errors")
-}
+# Shown and not judged: what is lost by taking rank margins as known.
+RANKED = {"the same by `standard_errors`": FITTED["Brown-Resnick, ranks"][:2]}
 
 
 def max_stable(m, gamma):
@@ -163,7 +161,7 @@ def main():
             largest = max(largest, z)
             print(line, flush=True)
         print("\n| fit | share of 95% intervals that cover |\n| --- | --- |")
-        cases, covered = [*FITTED, "GEV with covariates", *RANKED], []
+        cases, covered = [*FITTED, *RANKED, "GEV with covariates"], []
         for case, shares in zip(cases, pool.map(intervals, cases), strict=True):
             print(f"| {case} | {', '.join(f'{name} {x:.1%}' for name, x in shares.items())} |")
             covered += () if case in RANKED else shares.values()

@@ -13,7 +13,7 @@ from rbfield.fitting.covariates import INTERCEPT, PARAMETERS, Trend, column, key
 from rbfield.fitting.gev_fit import GEVFit
 from rbfield.fitting.gev_likelihood import GEVLikelihood
 from rbfield.fitting.maxima import FEWEST_YEARS, Maxima, columns_of, titles_of, usable
-from rbfield.fitting.optimiser import inverse, variability
+from rbfield.fitting.optimiser import inverse, sandwich
 from rbfield.margins import GEV
 
 # Below this shape the usual standard errors do not hold (Smith, 1985).
@@ -96,7 +96,7 @@ def _site_by_site(
         best, units = likelihood.best(), np.array([likelihood.unit, 1, 1])
         estimates[:, site] = best.x * units + [likelihood.centre, np.log(likelihood.unit), 0]
         total += best.point.value - len(own) * np.log(likelihood.unit)
-        covariance, untold = inverse(likelihood.observed_information(best), np.ones(3, bool))
+        covariance, untold = inverse(likelihood.informations(best).sum(axis=0), np.ones(3, bool))
         if best.converged and not (best.held | untold).any():
             covariances[site] = covariance * np.outer(units, units)
         else:
@@ -156,8 +156,9 @@ def _with_covariates(
     back = block_diag(likelihood.unit * whitenings[0], *whitenings[1:])
     estimates = back @ best.x
     estimates[starts[:2]] += likelihood.centre, np.log(likelihood.unit)
-    bread, untold = inverse(likelihood.observed_information(best), np.ones(len(back), bool))
-    covariance = back @ bread @ variability(best.point.scores) @ bread @ back.T
+    informations = likelihood.informations(best)
+    bread, untold = inverse(informations.sum(axis=0), np.ones(len(back), bool))
+    covariance = back @ sandwich(bread, best.point.scores, informations) @ back.T
     converged = best.converged and not (best.held | untold).any()
     if not converged:
         covariance *= np.nan

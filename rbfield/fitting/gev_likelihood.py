@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbfield._base.checks import Floats
-from rbfield.fitting.optimiser import Optimum, Point, maximise
+from rbfield.fitting.optimiser import Optimum, Point, maximise, symmetric
 
 # Below -1 the likelihood has no maximum.
 LEAST_SHAPE, MOST_SHAPE = -0.99, 5.0
@@ -72,11 +72,8 @@ class GEVLikelihood:
         low[self.starts[2]], high[self.starts[2]] = LEAST_SHAPE, MOST_SHAPE
         return maximise(self, x, low, high, 1e-9 * len(middles))
 
-    def observed_information(self, best: Optimum) -> Floats:
-        """Minus the Hessian, by differences of the gradient; zero if they leave the support."""
-        steps = 1e-5 * np.eye(len(best.x))
-        sides = [(self(best.x + step), self(best.x - step)) for step in steps]
-        if not all(np.isfinite(point.value) for pair in sides for point in pair):
-            return 0 * steps
-        hessian = np.array([(above.gradient - below.gradient) / 2e-5 for above, below in sides])
-        return np.asarray(-(hessian + hessian.T) / 2)
+    def informations(self, best: Optimum) -> Floats:
+        """Minus each year's Hessian, by differences; zero if they leave the support."""
+        sides = [(self(best.x + step), self(best.x - step)) for step in 1e-5 * np.eye(len(best.x))]
+        slopes = np.stack([(below.scores - above.scores) / 2e-5 for above, below in sides], axis=1)
+        return symmetric(slopes) * all(np.isfinite(point.value) for pair in sides for point in pair)

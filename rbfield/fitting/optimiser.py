@@ -10,6 +10,8 @@ from rbfield._base.checks import Floats
 _ROUNDS, _STEPS = 30, 12
 # In the log-likelihood: the gain that is still predicted once a fit has converged.
 _CONVERGED = 1e-5
+# Near a leverage of 1 the first order fails. The cap is that of Fay and Graubard (2001).
+_MOST_LEVERAGE = 0.75
 
 
 class Point(NamedTuple):
@@ -107,3 +109,21 @@ def variability(scores: Floats) -> Floats:
     if len(scores) < 2:
         return np.zeros((scores.shape[1],) * 2)
     return np.asarray(len(scores) * np.atleast_2d(np.cov(scores.T)))
+
+
+def sandwich(bread: Floats, scores: Floats, informations: Floats) -> Floats:
+    """The covariance of the estimates, from the years' scores and observed informations.
+
+    A year draws the estimate towards itself, which hides part of its score. So each score is
+    divided by one less the year's leverage, which gives the jackknife to first order.
+    """
+    values, vectors = np.linalg.eigh(bread)
+    root = vectors * np.sqrt(values.clip(0))
+    leverages, axes = np.linalg.eigh(root.T @ informations @ root)
+    along = np.einsum("yi,yij->yj", scores @ root, axes)
+    moves = np.einsum("yij,yj->yi", axes, along / (1 - leverages.clip(max=_MOST_LEVERAGE)))
+    return np.asarray(root @ variability(moves) @ root.T)
+
+
+def symmetric(matrices: Floats) -> Floats:
+    return np.asarray((matrices + matrices.swapaxes(-1, -2)) / 2)

@@ -1,7 +1,7 @@
 """Fit a model's dependence by pairwise likelihood (Padoan, Ribatet and Sisson, 2010)."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield.fitting.maxima import FEWEST_YEARS, columns_of, titles_of, usable
 from rbfield.fitting.model_fit import ModelFit
-from rbfield.fitting.optimiser import Optimum, inverse, maximise, variability
+from rbfield.fitting.optimiser import Optimum, inverse, maximise, sandwich, symmetric, variability
 from rbfield.fitting.pairs import Likelihood, Pairs, pairs_of
 from rbfield.fitting.parameters import Parameters
 from rbfield.fitting.rank_effect import rank_effect
@@ -23,6 +23,14 @@ _STRETCHES = (0.03, 0.3, 3.0)
 # An estimate whose logarithm has a larger standard error is as good as unknown.
 _UNTOLD = 3.0
 _STEP = 1e-5
+
+
+class _Curvature(NamedTuple):
+    """The inverse of the information, the coordinates that it cannot tell, and each year's part."""
+
+    bread: Floats
+    untold: Any
+    yearly: Floats
 
 
 def fit_pairwise(
@@ -42,15 +50,17 @@ def fit_pairwise(
     distance = float(np.median(pairs.distances))
     parameters = Parameters(model.variogram, model.dof, model._options(), fixed, free, distance)
     likelihood = Likelihood(gumbel, pairs, parameters)
+    errors, rank_errors, penalty = dict[str, Any](), None, 0.0
     if parameters.free:
         best = _search(likelihood, gumbel)
+        curvature, scores = _curvature(likelihood, best), best.point.scores
+        errors = _errors(parameters, best, curvature, scores, remarks)
+        penalty = float(np.trace(curvature.bread @ variability(scores)))
+        if _is_ranks(margins):
+            scores = scores + rank_effect(likelihood, best.x, gumbel)
+            rank_errors = _errors(parameters, best, curvature, scores, [])
     else:
         best = Optimum(np.empty(0), likelihood(np.empty(0)), np.empty(0, bool), True)
-    errors, penalty = _errors(likelihood, best, best.point.scores, remarks)
-    rank_errors = None
-    if _is_ranks(margins) and parameters.free:
-        scores = best.point.scores + rank_effect(likelihood, best.x, gumbel)
-        rank_errors = _errors(likelihood, best, scores, [])[0]
     if not best.converged:
         remarks.append("the optimiser did not converge, so these are not the best estimates")
     for remark in remarks:
@@ -182,31 +192,29 @@ def _search(likelihood: Likelihood, gumbel: Floats) -> Optimum:
     return best if np.allclose(tidy, best.x, 0, 1e-12) else maximise(likelihood, tidy, *bounds)
 
 
-def _information(likelihood: Likelihood, best: Optimum) -> Floats:
-    """Minus the Hessian, by differences of the gradient.
+def _curvature(likelihood: Likelihood, best: Optimum) -> _Curvature:
+    """From the Hessian, by differences of the scores.
 
     The pairs' squared scores estimate it too, but only if the model is true. They stand in where
     it is not positive definite.
     """
-    steps = _STEP * np.where(best.x + _STEP > likelihood.parameters.high, -1, 1)
-    moved = np.array([likelihood(best.x + step).gradient for step in np.diag(steps)])
-    hessian = (moved - best.point.gradient) / steps[:, None]
-    observed, free = -(hessian + hessian.T) / 2, np.ix_(~best.held, ~best.held)
-    definite = np.linalg.eigvalsh(observed[free]).min(initial=1) > 0
-    return np.asarray(observed if definite else best.point.information)
+    scores, free = best.point.scores, ~best.held
+    bread, untold = inverse(best.point.information, free)
+    if not untold.any():
+        steps = _STEP * np.where(best.x + _STEP > likelihood.parameters.high, -1, 1)
+        moved = np.stack([likelihood(best.x + step).scores for step in np.diag(steps)], axis=1)
+        yearly = symmetric((scores[:, None] - moved) / steps[:, None])
+        if np.linalg.eigvalsh(yearly.sum(axis=0)[np.ix_(free, free)]).min(initial=1) > 0:
+            return _Curvature(*inverse(yearly.sum(axis=0), free), yearly)
+    return _Curvature(bread, untold, np.array([best.point.information / len(scores)] * len(scores)))
 
 
 def _errors(
-    likelihood: Likelihood, best: Optimum, scores: Floats, remarks: list[str]
-) -> tuple[dict[str, Any], float]:
-    """Sandwich standard errors by name, and the effective number of parameters."""
-    parameters, errors = likelihood.parameters, dict[str, Any]()
-    if not parameters.free:
-        return errors, 0.0
-    bread, untold = inverse(best.point.information, ~best.held)
-    if not untold.any():
-        bread, untold = inverse(_information(likelihood, best), ~best.held)
-    covariance, values = bread @ variability(scores) @ bread, parameters.values(best.x)
+    parameters: Parameters, best: Optimum, curvature: _Curvature, scores: Floats, remarks: list[str]
+) -> dict[str, Any]:
+    """Sandwich standard errors by name."""
+    (bread, untold, yearly), errors = curvature, dict[str, Any]()
+    covariance, values = sandwich(bread, scores, yearly), parameters.values(best.x)
     vague = untold | (np.maximum(covariance.diagonal(), bread.diagonal()) > _UNTOLD**2)
     steps = _STEP * np.where(best.x + _STEP > parameters.high, -1, 1)
     moved = [parameters.values(best.x + step) for step in np.diag(steps)]
@@ -221,4 +229,4 @@ def _errors(
             error = error + np.inf if untold[own].any() else error
             remarks.append(f"the data cannot tell {name}: fix it, or take a simpler model")
         errors[name] = error if np.ndim(error) else float(error)
-    return errors, float(np.trace(bread @ variability(scores)))
+    return errors

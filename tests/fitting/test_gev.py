@@ -10,6 +10,7 @@ from scipy import stats
 
 import rbfield as rb
 from rbfield.fitting.gev_likelihood import GEVLikelihood
+from rbfield.fitting.optimiser import sandwich
 from tests import oracles
 from tests.cases import DATA, real_sites
 
@@ -128,3 +129,12 @@ def test_what_cannot_be_fitted_is_named():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+def test_the_sandwich_of_a_regression_is_its_jackknife():
+    rng = np.random.default_rng(1)
+    x, y = np.column_stack([np.ones(15), rng.standard_normal(15)]), rng.standard_normal(15)
+    without = [np.linalg.lstsq(np.delete(x, i, 0), np.delete(y, i), None)[0] for i in range(15)]
+    scores = x * (y - x @ np.linalg.lstsq(x, y, None)[0])[:, None]
+    found = sandwich(np.linalg.inv(x.T @ x), scores, x[:, None] * x[:, :, None])
+    np.testing.assert_allclose(found, 15 * np.cov(np.transpose(without)))
