@@ -50,8 +50,7 @@ def maximise(
     for round_ in range(_ROUNDS + 1):
         gradient = point.gradient
         held = ((x <= low) & (gradient <= 0)) | ((x >= high) & (gradient >= 0))
-        information = point.information[np.ix_(~held, ~held)] + 1e-3 * np.eye((~held).sum())
-        left = gradient[~held] @ np.linalg.solve(information, gradient[~held]) / 2
+        left = _predicted_gain(gradient[~held], point.information[np.ix_(~held, ~held)])
         if left < gain or stalled or round_ == _ROUNDS:
             break
         before, (x, point) = point.value, _round(objective, x, point, low, high, gain)
@@ -59,6 +58,14 @@ def maximise(
     return Optimum(
         x, point, (x <= low) | (x >= high), bool(left < 1000 * gain and np.isfinite(point.value))
     )
+
+
+def _predicted_gain(gradient: Floats, information: Floats) -> float:
+    """That of a Newton step. A singular information may be so large that it absorbs a ridge."""
+    sizes = np.sqrt(np.abs(information.diagonal()) + 1e-3)
+    ridged = (information + 1e-3 * np.eye(len(sizes))) / np.outer(sizes, sizes)
+    values, vectors = np.linalg.eigh(ridged)
+    return float(((gradient / sizes @ vectors) ** 2 / values.clip(1e-15)).sum() / 2)
 
 
 def _round(

@@ -228,3 +228,12 @@ def test_what_is_in_doubt_is_said(monkeypatch):
 def test_refusals(data, options, message):
     with pytest.raises(ValueError, match=message):
         TRUTH.fit(SITES, data, **options)
+
+
+def test_a_huge_singular_information_does_not_stop_the_search():
+    def objective(x):
+        gap = x.sum() - 1
+        return optimiser.Point(-5e19 * gap**2, np.full((1, 2), -1e20 * gap), np.full((2, 2), 1e20))
+
+    best = optimiser.maximise(objective, np.array([0.25, 0.75]), np.full(2, -9.0), np.full(2, 9.0))
+    assert best.converged and best.point.value == 0
