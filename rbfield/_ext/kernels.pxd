@@ -21,7 +21,7 @@ cdef extern from "random.h" nogil:
 
 
 cdef extern from "dispatch.h" nogil:
-    enum: RB_PANEL
+    enum: RB_PANEL, RB_LINES
 
     ctypedef struct rb_kernels:
         void (*normals)(rb_stream*, double* out, ptrdiff_t count) noexcept nogil
@@ -49,6 +49,16 @@ cdef extern from "dispatch.h" nogil:
         int (*above_earlier)(
             const double* values, const double* levels, double shift,
             const int* rank, int position, ptrdiff_t size) noexcept nogil
+        void (*add_mirrored)(
+            const double* even, const double* odd, double* out, ptrdiff_t size) noexcept nogil
+        # Transforms of RB_LINES lines at once, and the moves between axes: see fourier.h.
+        void (*fourier)(
+            double* points, const double* weights, ptrdiff_t size,
+            const int* radices, const double* roots, ptrdiff_t length) noexcept nogil
+        void (*turn_points)(
+            const double* points, double* out, ptrdiff_t step, ptrdiff_t count) noexcept nogil
+        void (*add_lines)(
+            const double* points, ptrdiff_t lines, ptrdiff_t size, double* out) noexcept nogil
 
 
 cdef const rb_kernels* simd

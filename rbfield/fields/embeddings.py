@@ -15,6 +15,7 @@ from scipy import fft
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.fft_passes import add_partial_sums, complex_noise
 from rbfield._ext.fields.packed_matrix import PackedMatrix
+from rbfield._ext.fields.plane_transform import PlaneTransform
 from rbfield._ext.stream import Stream
 from rbfield.variograms.base import lag_lengths
 
@@ -40,16 +41,34 @@ class Embedding(Protocol):
         """Predicted nanoseconds for one field, apart from the torus."""
 
     def add(self, box: Floats, stream: Stream, scratch: Floats) -> Floats | None:
-        """`scratch` has a double for each cell of the torus, for each field.
+        """`scratch` has `scratch_size` doubles for each field.
 
         A part that is joined to sites off the lattice returns its values there.
         """
 
 
+def torus_cells(torus: Shape) -> int:
+    """The cells that are worked on: a plane goes eight lines at a time."""
+    return math.prod(n + -n % 8 if len(torus) == 2 else n for n in torus)
+
+
 def torus_cost(torus: Shape) -> float:
     """Predicted nanoseconds for one field."""
+    cells = torus_cells(torus)
+    return cells * (6 + math.log2(cells)) * (0.4 if len(torus) == 2 else 1)
+
+
+def torus_setup(torus: Shape) -> float:
+    """Predicted nanoseconds to find the eigenvalues."""
     cells = math.prod(torus)
-    return cells * (6 + math.log2(cells))
+    return 20 * cells * (6 + math.log2(cells))
+
+
+def scratch_size(part: Embedding, shape: Shape) -> int:
+    """The doubles that `part.add` needs for each field."""
+    if isinstance(part, PlanarCirculant):
+        return part.transform.scratch(shape[0]) // 2
+    return math.prod(part.torus)
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,28 +102,26 @@ class Plane:
 
 @dataclass(frozen=True, eq=False)
 class Circulant:
-    """The corner of a stationary field on a torus, or in one dimension its partial sums."""
+    """The corner of a stationary field on a torus, or on a line its partial sums, by SciPy."""
 
     weights: Floats
     name: str
     summed: bool = False
-    forms: PackedMatrix | None = None  # from the noise of a pair to its values at outside sites
     cost = 0.0
 
     @property
     def torus(self) -> Shape:
         return self.weights.shape
 
-    def add(self, box: Floats, stream: Stream, scratch: Floats) -> Floats | None:
-        if box.ndim > 2 and self.weights.size > _CHUNK and self.forms is None:
+    def add(self, box: Floats, stream: Stream, scratch: Floats) -> None:
+        if box.ndim > 2 and self.weights.size > _CHUNK:
             for pair in range(0, len(box), 2):
                 field = self._corner(box.shape[1:], stream, scratch)
                 box[pair] += field.real
                 box[pair + 1] += field.imag
-            return None
+            return
         noise = scratch[: len(box) * self.weights.size].reshape(len(box) // 2, -1)
         complex_noise(stream, self.weights.ravel(), noise)
-        outside = None if self.forms is None else self.forms(noise).reshape(len(box), -1)
         fields = noise.view(complex).reshape(-1, *self.torus)
         if self.summed:
             add_partial_sums(fft.fft(fields, overwrite_x=True).view(float), box)
@@ -112,7 +129,6 @@ class Circulant:
             fields = _cropped_fft(fields, box.shape)
             box[0::2] += fields.real
             box[1::2] += fields.imag
-        return outside
 
     def _corner(self, shape: Shape, stream: Stream, scratch: Floats) -> np.ndarray:
         """One large complex field, transformed a slab at a time."""
@@ -134,6 +150,34 @@ class Circulant:
                 strip[:] = done
             stream.poll()
         return partial[: shape[0]]
+
+
+@dataclass(frozen=True, eq=False)
+class PlanarCirculant:
+    """The corner of a stationary field on a torus of two axes."""
+
+    transform: PlaneTransform
+    name: str
+    forms: PackedMatrix | None = None  # from the noise of a pair to its values at outside sites
+    cost = 0.0
+
+    @property
+    def torus(self) -> Shape:
+        return self.transform.torus
+
+    def add(self, box: Floats, stream: Stream, scratch: Floats) -> Floats | None:
+        if self.forms is None:
+            self.transform.add(box, stream, scratch)
+            return None
+        noise = np.empty((len(box) // 2, self.transform.normals))
+        self.transform.add(box, stream, scratch, noise)
+        return self.forms(noise).reshape(len(box), -1)
+
+
+def _circulant(weights: Floats, name: str) -> Embedding:
+    if weights.ndim == 2:
+        return PlanarCirculant(PlaneTransform(weights), name)
+    return Circulant(weights, name)
 
 
 def _cropped_fft(array: np.ndarray, shape: Shape) -> np.ndarray:
@@ -184,7 +228,7 @@ def stationary(
     while affordable(torus := fast(np.maximum(least, side / spacing - 1e-6).tolist())):
         weights = _weights((sill or 0) - gamma([wrapped(n) for n in torus]), any_mean=sill is None)
         if weights is not None:
-            return [Circulant(weights, "circulant embedding")]
+            return [_circulant(weights, "circulant embedding")]
         side = 1.5 * (torus * spacing).min()
     return None
 
@@ -244,7 +288,7 @@ def _intrinsic(
         weights = _weights(variance * fold(covariance, torus), any_mean=True)
         if weights is not None and quadratic >= 0:
             plane = Plane(math.sqrt(2 * quadratic * variance) * unit)
-            return [Circulant(weights, "intrinsic embedding"), plane]
+            return [_circulant(weights, "intrinsic embedding"), plane]
     return None
 
 

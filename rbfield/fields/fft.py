@@ -24,8 +24,8 @@ from rbfield.variograms import Variogram
 from rbfield.variograms.base import lag_lengths
 
 _BYTES_PER_CELL = 80
-# A split's torus is cropped early and stays in cache, so it costs this share of its prediction.
-_SPLIT_SPEED = 0.55
+# Timed on 256 x 256, a split takes this share of the sum of its parts' predictions.
+_SPLIT_SPEED = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +48,9 @@ class FFTVectors(LatticeVectors):
         super().__init__(lattice, table)
         self.parts, self.pin = parts, pin
         self.box = math.prod(lattice.shape)
-        self.scratch = max(math.prod(part.torus) for part in parts) + self.box
+        self.scratch = (
+            max(embeddings.scratch_size(part, lattice.shape) for part in parts) + self.box
+        )
         self.granule, self.batch = 2, 2 * min(max(2**16 // self.scratch, 1), 32)
         self.cost = sum(2.0 * self.box + torus_cost(part.torus) + part.cost for part in parts)
         if any(part.cost for part in parts):
@@ -132,9 +134,9 @@ class _Model:
             return choice.allows(
                 "an embedding with no negative eigenvalue needs at least "
                 f"{' x '.join(map(str, torus))} cells",
-                setup or 20 * torus_cost(torus),
+                setup or embeddings.torus_setup(torus),
                 each or torus_cost(torus),
-                (_BYTES_PER_CELL + 112 * len(outside)) * math.prod(torus),
+                (_BYTES_PER_CELL + 112 * len(outside)) * embeddings.torus_cells(torus),
                 count,
             )
 

@@ -12,9 +12,10 @@ import numpy as np
 from scipy import fft
 
 from rbfield._base.checks import Floats
-from rbfield._ext.fields.packed_matrix import PackedMatrix
+from rbfield._ext.fields.packed_matrix import MirroredMatrix, PackedMatrix
+from rbfield._ext.fields.plane_transform import PlaneTransform
 from rbfield._ext.stream import Stream
-from rbfield.fields.embeddings import Circulant, Shape, fast, torus_cost, wrapped
+from rbfield.fields.embeddings import Shape, fast, torus_cost, wrapped
 from rbfield.fields.small_factor import root
 from rbfield.variograms.base import lag_lengths
 from rbfield.variograms.mixtures import Mixture
@@ -76,7 +77,7 @@ class Layout:
     def cost(self, shape: Shape) -> float:
         """Predicted nanoseconds for one field."""
         (n, m), (p, q), (a, b) = shape, self.nodes, self.torus
-        products = p * b * (a + q) + n * q * (p + m) + math.prod(self.few) ** 2 / 3
+        products = p * b * (a + q) + n * q * (p + m) / 2 + math.prod(self.few) ** 2 / 3
         return 2e4 + torus_cost(self.torus) + _NANOSECONDS_A_PRODUCT * products + n * m
 
 
@@ -130,7 +131,7 @@ class LongPart:
         narrow = [(mixture.part(cut, math.inf), basis) for (mixture, basis), cut in pairs]
         wide = [(mixture.part(0, cut), basis) for (mixture, basis), cut in pairs]
         spectrum = _spectrum(narrow, layout)
-        self.coarse, self.few = Circulant(np.sqrt(spectrum), ""), layout.few
+        self.coarse, self.few = PlaneTransform(np.sqrt(spectrum)), layout.few
         factor, self.error = _factor(
             wide, sides, layout.few, None if variance is None else variance - spectrum.sum()
         )
@@ -141,7 +142,7 @@ class LongPart:
         from_few = list(map(_interpolation, layout.few, sides, nodes))
         to_box = [_interpolation(*axis, np.arange(axis[1] + 1)) for axis in axes]
         self.from_torus, self.from_few = _Separable(*from_torus), _Separable(*from_few)
-        self.to_box = _Separable(*to_box)
+        self.to_box = [MirroredMatrix(matrix) for matrix in to_box]
         self.to_outside = [
             _interpolation(*axis, at) for axis, at in zip(axes, outside.T, strict=True)
         ]
@@ -154,13 +155,15 @@ class LongPart:
 
     def add(self, box: Floats, stream: Stream, scratch: Floats) -> Floats:
         coarse = np.zeros((len(box), *self.coarse.torus))
-        self.coarse.add(coarse, stream, np.empty(coarse.size))
+        self.coarse.add(coarse, stream, np.empty(self.coarse.scratch(coarse.shape[1])))
         few = self.factor(stream.normals(np.empty((len(box), self.factor.columns))))
         first, second = self.to_outside
         outside = np.empty((len(box), len(first)))
         for i, field in enumerate(box):
             nodes = self.from_torus(coarse[i]) + self.from_few(few[i].reshape(self.few))
-            field += self.to_box(nodes)
+            lines = np.zeros((nodes.shape[1], len(field)))
+            self.to_box[0].add(nodes.T, lines)
+            self.to_box[1].add(lines.T, field)
             if len(first):
                 outside[i] = (np.einsum("kp,pq->kq", first, nodes) * second).sum(axis=1)
         return outside

@@ -13,7 +13,8 @@ from scipy import fft
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.packed_matrix import PackedMatrix
-from rbfield.fields.embeddings import Circulant, Embedding, Shape, fast, fold, torus_cost
+from rbfield._ext.fields.plane_transform import PlaneTransform
+from rbfield.fields.embeddings import Embedding, PlanarCirculant, Shape, fast, fold, torus_cost
 from rbfield.fields.long_part import DECAY, Layout, LongPart, rate_within
 from rbfield.variograms import Variogram
 from rbfield.variograms.base import lag_lengths
@@ -128,8 +129,9 @@ def embed(
     if not error + long.error <= allowed:
         return None
     eigenvalues = np.maximum(eigenvalues, 0)
-    forms, left = _joined(shorts, eigenvalues, outside, largest)
-    short = Circulant(np.sqrt(eigenvalues), "split embedding", forms=forms)
+    transform = PlaneTransform(np.sqrt(eigenvalues))
+    forms, left = _joined(shorts, eigenvalues, transform, outside, largest)
+    short = PlanarCirculant(transform, "split embedding", forms)
     return [short, long], error + long.error, left
 
 
@@ -138,7 +140,11 @@ def _covariance(shorts: Sequence[_ShortPart], lags: Sequence[Ints]) -> Floats:
 
 
 def _joined(
-    shorts: Sequence[_ShortPart], eigenvalues: Floats, outside: Floats, largest: float
+    shorts: Sequence[_ShortPart],
+    eigenvalues: Floats,
+    transform: PlaneTransform,
+    outside: Floats,
+    largest: float,
 ) -> tuple[PackedMatrix | None, Floats]:
     """Regress the short part at each outside site on the torus, and return what that leaves."""
     if not len(outside):
@@ -155,6 +161,5 @@ def _joined(
     gaps = (outside[:, None] - outside).reshape(-1, 2)
     own = np.sum([s.covariance(np.linalg.norm(gaps @ s.basis, axis=1)) for s in shorts], axis=0)
     left = own.reshape(len(outside), -1) - (forms @ cross.conj().T).real
-    # The real and imaginary parts of forms @ noise, for noise held as (real, imaginary) pairs.
-    rows = np.vstack([forms.conj().view(float), (1j * forms.conj()).view(float)])
-    return PackedMatrix(rows), left
+    rows = [transform.form(form.reshape(torus) * np.sqrt(eigenvalues)) for form in forms]
+    return PackedMatrix(np.stack(rows, axis=1).reshape(2 * len(outside), -1)), left

@@ -12,13 +12,6 @@ from tests.cases import POISSON
 from tests.parts import draw
 
 
-@pytest.fixture(params=kernels.instruction_sets())
-def instruction_set(request):
-    kernels.use_instruction_set(request.param)
-    yield request.param
-    kernels.use_instruction_set(None)
-
-
 def normal_scores(batches):
     edges = np.concatenate([[-np.inf, -5], np.linspace(-4.5, 4.5, 181), [5, np.inf]])
     counts, sums = np.zeros(len(edges) - 1), np.zeros(4)

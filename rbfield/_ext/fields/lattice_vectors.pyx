@@ -33,14 +33,20 @@ cdef class LatticeVectors(GaussianVectors):
     cdef int add_columns(self, const int* sites, const double* weights, int count, double* out) \
             except -1 nogil:
         cdef const double* rows[MOST_COLUMNS]
+        cdef Py_ssize_t[MOST_COLUMNS] places
+        cdef double[MOST_COLUMNS] in_order
         cdef Py_ssize_t run, start, length
-        cdef int r
+        cdef int r, at
+        # In the table's order, a column finds much of its stretch in cache.
+        for r in range(count):
+            at = r
+            while at and places[at - 1] < self.place[sites[r]]:
+                places[at], in_order[at] = places[at - 1], in_order[at - 1]
+                at -= 1
+            places[at], in_order[at] = self.place[sites[r]], weights[r]
         for run in range(self.runs.shape[0] - 1):
-            start = self.runs[run]
-            while start < self.runs[run + 1]:
-                length = min(self.runs[run + 1] - start, 2048)
-                for r in range(count):
-                    rows[r] = &self.table[self.middle + self.place[start] - self.place[sites[r]]]
-                simd.add_rows(out + start, length, rows, weights, count)
-                start += length
+            start, length = self.runs[run], self.runs[run + 1] - self.runs[run]
+            for r in range(count):
+                rows[r] = &self.table[self.middle + self.place[start] - places[r]]
+            simd.add_rows(out + start, length, rows, in_order, count)
         return 0

@@ -5,6 +5,7 @@
 #include "random.h"
 
 #define RB_PANEL 24
+#define RB_LINES 8
 
 typedef struct {
     void (*normals)(rb_stream *, double *, ptrdiff_t);
@@ -16,6 +17,10 @@ typedef struct {
     int (*above_earlier)(const double *, const double *, double, const int *, int, ptrdiff_t);
     void (*multiply_full)(const double *, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t, double *,
                           ptrdiff_t);
+    void (*add_mirrored)(const double *, const double *, double *, ptrdiff_t);
+    void (*fourier)(double *, const double *, ptrdiff_t, const int *, const double *, ptrdiff_t);
+    void (*turn_points)(const double *, double *, ptrdiff_t, ptrdiff_t);
+    void (*add_lines)(const double *, ptrdiff_t, ptrdiff_t, double *);
 } rb_kernels;
 
 void rb_initialise(void);

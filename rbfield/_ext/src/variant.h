@@ -5,13 +5,15 @@ typedef double reals __attribute__((vector_size(8 * WIDTH), aligned(8), may_alia
 typedef uint64_t words __attribute__((vector_size(8 * WIDTH), aligned(8), may_alias));
 
 #include "elementwise.h"
+#include "fourier.h"
 #include "normals.h"
 #include "triangular.h"
 
 static const rb_kernels NAME(kernels) = {
     NAME(normals),  NAME(multiply),    NAME(add_rows),
     NAME(raise_to), NAME(count_above), NAME(above_earlier),
-    NAME(multiply_full),
+    NAME(multiply_full), NAME(add_mirrored),
+    NAME(fourier),  NAME(turn_points), NAME(add_lines),
 };
 
 #undef reals
