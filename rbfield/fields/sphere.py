@@ -89,7 +89,7 @@ class SphereVectors(RingVectors):
 
 def _cost(turn: int, rings: int, rank: float) -> float:
     """Predicted nanoseconds for one vector."""
-    return 1e4 + turn * (rings * (4 + 0.6 * math.log2(turn)) + 0.1 * rank * (rings - rank / 2))
+    return 1e4 + turn * (rings * (6 + 0.9 * math.log2(turn)) + 0.15 * rank * (rings - rank / 2))
 
 
 def _circles(rings: Rings, bounded: bool) -> list[int]:

@@ -22,8 +22,10 @@ cdef class JoinedVectors(GaussianVectors):
         super().__init__(cross.shape[1])
         self.inner, self.cross, self.residual = inner, cross, residual
         self.scratch, self.batch, self.granule = inner.scratch, inner.batch, inner.granule
-        # A pass over the regression's weights serves many vectors.
-        self.batch = max(self.batch, 4 * min(2 ** 21 // self.scratch, 6))
+        # A pass over the regression's weights serves many vectors, where memory allows.
+        if 4 * self.scratch <= 2 ** 21:
+            self.granule = 8
+            self.batch = max(self.batch // 8 * 8, 8 * min(2 ** 20 // self.scratch, 3))
         self.lattice, self.resolution = inner.lattice, inner.resolution
         self.cost = inner.cost + 0.1 * len(cross) * inner.scratch
         self.method = f"{inner.method}, joined to {len(cross)} sites off the grid"
