@@ -82,7 +82,7 @@ def test_the_sphere_with_an_origin_and_on_part_of_the_circle():
         (rb.PowerVariogram(2, 1.5, angle=0.5, ratio=0.3), square(90), False),
         (
             rb.PowerVariogram(3000, 1.2),
-            rb.Grid((np.arange(60) * 0.6 - 10).astype("f4"), np.arange(66, 36, -0.5)),
+            rb.Grid((np.arange(80) * 0.6 - 10).astype("f4"), np.arange(66, 36, -0.5)),
             True,
         ),
     ],
