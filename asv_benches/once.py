@@ -12,7 +12,8 @@ def main() -> None:
     for name in ("samplers", "paths", "ratios", "files", "grids", "models", "fits"):
         module = importlib.import_module(f"asv_benches.{name}")
         for suite in vars(module).values():
-            if isinstance(suite, type) and not suite.__name__.startswith("_"):
+            own = isinstance(suite, type) and suite.__module__ == module.__name__
+            if own and not suite.__name__.startswith("_"):
                 _run(suite())
 
 
