@@ -121,6 +121,11 @@ def checked_margins(margins: Margins) -> Any:
         raise ValueError(f"margins must be one of {list(NAMED)} or a GEV, got {margins!r}")
     if isinstance(margins, str | GEV):
         return margins
+    if isinstance(getattr(margins, "gev", None), GEV):
+        raise TypeError(
+            "margins is a fit, not its GEV: pass its .gev for the fitted stations, or its "
+            ".predict(sites) for others"
+        )
     law = as_frozen(margins)
     if not hasattr(law, "isf") or isinstance(law, type) or getattr(law, "numargs", False):
         raise TypeError(

@@ -255,7 +255,7 @@ def given_one_site(rng, size):
     y, method = pick(rng, -6, -2, 0, 12, 300), pick(rng, "exact", "gibbs")
     station = sites[0] + pick(rng, 1e-7, 0.013, 0.4)
     yield f"{model}, {name}, {y} by {method}"
-    sampler = model.conditional(sites, [station], [y], method=method, budget=BUDGET)
+    sampler = model.conditional(sites, [station], [y], rb.GEV(), method, budget=BUDGET)
     m, h = sampler.sample(affordable(sampler, size), rng), np.linalg.norm(sites - station, axis=1)
     # Where the law is narrower than 1e-4, the sampler's rounding is of its own size.
     wide = np.flatnonzero(gamma(h) * min(model.dof or 1, 1) ** 2 > 1e-8)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rbfield._base import notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.overrides import overridden, still_holds
@@ -16,6 +17,9 @@ from rbfield.fields.prepare import BuiltinField
 from rbfield.lattice import distinct
 from rbfield.margins import Margins, to_gumbel
 from rbfield.sites import Sites
+
+# Standard Gumbel values, however dependent, have a median above this with a chance under 1e-4.
+_DOUBTFUL = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +71,12 @@ def observations(
     points, values, names = stations.points[kept], values[kept], stations.titles(kept)
     if not kept.size:
         return Observations(points, values, names)
+    if isinstance(margins, str) and margins == "gumbel" and np.median(values) > _DOUBTFUL:
+        notes.warn(
+            f"the observed values have a median of {np.median(values):.3g}, but are taken on the "
+            "standard Gumbel scale, where that is most unlikely. Give their own margins, or a "
+            "GEV of 0, 1, 0 if this is meant"
+        )
     own = _places(field, targets.points)
     # An axis that passes through zero is rounded there as it is a few steps away.
     steps = [min(np.diff(np.unique(column)).tolist(), default=0) for column in own.T]

@@ -33,6 +33,8 @@ def columns_of(data: Any, keys: alignment.Keys) -> tuple[Floats, list[Any] | Non
         along = headings.is_time(second) or first in ("site", "station", *(key for key, _ in keys))
         data = (data.T if along else data).to_pandas()
     if frames.is_frame(data) and not is_xarray(data):
+        if hasattr(data, "iloc"):
+            alignment.check_upright("data", data, keys)
         table = frames.as_table(data)
         labels = data.columns.tolist() if hasattr(data, "iloc") else table.header
         heading = data.columns.name if hasattr(data, "iloc") else None

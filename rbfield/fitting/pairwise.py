@@ -96,6 +96,20 @@ def _is_ranks(margins: Any) -> bool:
     return isinstance(margins, str) and margins == "ranks"
 
 
+def _misfit(gumbel: Floats) -> str | None:
+    """A gross sign that these are not Gumbel values, however dependent those of a year are."""
+    present = ~np.isnan(gumbel)
+    values = gumbel[present]
+    if values.size and not -1.5 < (middle := np.median(values)) < 2.5:
+        return f"their median is {middle:.3g}, not about 0.37"
+    # A year has no value below 0 with a chance of at most 1 - 1 / e, and none above, of 1 / e.
+    years = int(present.any(axis=1).sum())
+    for side, all_there, chance in (("above", values > 0, 0.633), ("below", values < 0, 0.368)):
+        if all_there.all() and chance**years < 1e-3:
+            return f"they are all {side} 0, where 37% should be below"
+    return None
+
+
 def _on_the_gumbel_scale(
     sites: Sites, data: Any, margins: Any, remarks: list[str]
 ) -> tuple[Floats, list[str]]:
@@ -113,11 +127,10 @@ def _on_the_gumbel_scale(
     values = np.where(usable(values, titles, FEWEST_YEARS, remarks), values, np.nan)
     if not _is_ranks(margins):
         gumbel = to_gumbel("data", values, margins, sites)
-        # A year's values are dependent, so only a gross misfit is remarked on.
-        if np.isfinite(gumbel).any() and not -1.5 < (middle := np.nanmedian(gumbel)) < 2.5:
+        if sign := _misfit(gumbel):
             remarks.append(
-                f"the data do not fit the margins given: on the Gumbel scale their median is "
-                f'{middle:.3g}, not about 0.37. For data on any scale use margins="ranks"'
+                f"the data do not fit the margins given: on the Gumbel scale {sign}. "
+                'For data on any scale use margins="ranks"'
             )
         if np.nanmin(gumbel, initial=0) < -30:
             raise ValueError("the data lie far below the margins given: check those")

@@ -66,10 +66,25 @@ def positions(name: str, labels: Sequence[Any], heading: Any, keys: Keys) -> Int
     known = set(map(as_label, labels))
     absent = min(([each for each in own if as_label(each) not in known] for own in named), key=len)
     cause = f"it lacks {notes.some(absent)}" if absent else "some labels are repeated"
+    wanted_labels = {as_label(each) for own in named for each in own}
+    if strangers := [each for each in labels if as_label(each) not in wanted_labels]:
+        cause += f", and has {notes.some(strangers)}"
     raise ValueError(
-        f"the labels of {name} do not match the sites': {cause}, and has {notes.some(labels)}. "
+        f"the labels of {name} do not match the sites': {cause}. "
         "Correct them, or pass a plain array to go by position"
     )
+
+
+def check_upright(name: str, value: Any, keys: Keys) -> None:
+    """Refuse a frame whose rows, and not its columns, carry the names of the sites."""
+    rows, columns = ({as_label(each) for each in index.tolist()} for index in value.axes)
+    for _, own in keys:
+        wanted = set(map(as_label, own))
+        upright = wanted <= columns or len(own) == value.shape[1]
+        if wanted == rows and not upright and not _is_count(own):
+            raise ValueError(
+                f"{name} has a row for each site, and needs a column for each: transpose it"
+            )
 
 
 def along_sites(name: str, value: Any, keys: Keys) -> Floats:
@@ -94,6 +109,7 @@ def by_columns(name: str, value: Any, keys: Keys) -> Floats:
         first = axes_of(value)[0]
         along = first.name in ("site", "station", *(heading for heading, _ in keys))
         value = (value.T if along else value).to_pandas()
+    check_upright(name, value, keys)
     places = positions(name, value.columns.tolist(), value.columns.name, keys)
     return filled(name, value if places is None else value.iloc[:, places])
 

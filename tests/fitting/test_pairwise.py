@@ -178,8 +178,29 @@ def test_labels_longitudes_and_the_result():
     assert pickle.loads(pickle.dumps(fit)).model == fit.model
     assert f"{fit.params['smooth']:.5g}" in str(fit) and fit.clic > -2 * fit.log_likelihood
     assert fit.plot().get_xlabel() == "distance (km)"
-    with pytest.raises(ValueError, match="lacks 'gauge 3'"):
+    with pytest.raises(ValueError, match=r"lacks 'gauge 3', and has 'other'\. "):
         TRUTH.fit(stations, data.rename(columns={"gauge 3": "other"}))
+    with pytest.raises(ValueError, match=r"lacks 'gauge 3'\. "):
+        TRUTH.fit(stations, data.drop(columns="gauge 3"))
+    with pytest.raises(ValueError, match="transpose it"):
+        TRUTH.fit(stations, data.T)
+
+
+@pytest.mark.parametrize(
+    "drawn, said",
+    [("frechet", "gumbel"), ("uniform", "gumbel"), ("weibull", "gumbel"), ("uniform", "frechet")],
+)
+def test_data_on_another_scale_than_the_one_named(drawn, said):
+    data = TRUTH.sampler(SITES).sample(60, 1, margins=drawn)
+    with pytest.warns(UserWarning) as caught:
+        TRUTH.fit(SITES, data, said)
+    assert "do not fit the margins" in str(caught[0].message)
+    assert TRUTH.fit(SITES, data, drawn).remarks == ()
+
+
+def test_a_fit_given_as_margins_names_its_gev():
+    with pytest.raises(TypeError, match=r"\.gev .*\.predict"):
+        TRUTH.fit(SITES, GUMBEL, rb.fit_gev(GUMBEL))
 
 
 def test_fixed_and_free():

@@ -41,7 +41,7 @@ def gamma_of(sites, dof):
 @pytest.mark.parametrize("dof", DOFS)
 @pytest.mark.parametrize("y", [-3, 0.5, 400])
 def test_one_site_has_the_closed_form(y, dof, method):
-    m = model_of(dof).conditional(SITES, SITES[:1], [y], method=method).sample(8000, 1)
+    m = model_of(dof).conditional(SITES, SITES[:1], [y], rb.GEV(), method).sample(8000, 1)
     assert (m[:, 0] == y).all()
     gamma = gamma_of(SITES, dof)[0]
     for factor, verdict in ((1, oracles.agrees), (2, oracles.disagrees)):
@@ -205,6 +205,15 @@ def test_observed_values_on_any_scale(margins):
     model, sites = model_of(None), SITES[:3]
     gumbel, scaled = (model.sampler(sites).sample(rng=1, margins=m) for m in ("gumbel", margins))
     np.testing.assert_allclose(model.conditional(sites, sites, scaled, margins).sample(), gumbel)
+
+
+@pytest.mark.filterwarnings("error")
+def test_raw_values_on_the_default_scale_are_doubted():
+    model, sites, rain = model_of(None), SITES[:3], [31.0, 24.5, 28.0]
+    with pytest.warns(UserWarning, match="median of 28, but are taken on the standard Gumbel"):
+        model.conditional(sites, sites, rain)
+    np.testing.assert_allclose(model.conditional(sites, sites, rain, rb.GEV()).sample(), rain)
+    model.conditional(sites, sites, [31.0, 2, 0])
 
 
 def test_labels_gaps_and_repeats():
