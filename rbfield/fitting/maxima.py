@@ -33,8 +33,6 @@ def columns_of(data: Any, keys: alignment.Keys) -> tuple[Floats, list[Any] | Non
         along = headings.is_time(second) or first in ("site", "station", *(key for key, _ in keys))
         data = (data.T if along else data).to_pandas()
     if frames.is_frame(data) and not is_xarray(data):
-        if hasattr(data, "iloc"):
-            alignment.check_upright("data", data, keys)
         table = frames.as_table(data)
         labels = data.columns.tolist() if hasattr(data, "iloc") else table.header
         heading = data.columns.name if hasattr(data, "iloc") else None
@@ -55,7 +53,8 @@ def columns_of(data: Any, keys: alignment.Keys) -> tuple[Floats, list[Any] | Non
             "for a missing value: replace it by NaN"
         )
     if labels is not None and keys:
-        places = alignment.positions("data", labels, heading, keys)
+        rows = data.index.tolist() if hasattr(data, "iloc") else ()
+        places = alignment.positions("data", labels, heading, keys, rows)
         if places is not None:
             values, labels = values[:, places], [labels[i] for i in places]
     return values, None if labels == list(range(values.shape[1])) else labels

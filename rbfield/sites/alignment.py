@@ -1,6 +1,7 @@
 """Put labelled values in the order of the sites. Unlabelled ones are taken by position."""
 
 import itertools
+import string
 from collections.abc import Sequence
 from typing import Any
 
@@ -41,10 +42,31 @@ def as_label(label: Any) -> str:
     return text.lstrip("0") if text.isdecimal() else text
 
 
-def positions(name: str, labels: Sequence[Any], heading: Any, keys: Keys) -> Ints | None:
-    """The place of each site among `labels`, or None if the values go by position."""
+def _refuse_transposed(name: str, rows: Sequence[Any], width: int, keys: Keys) -> None:
+    if _is_count(rows):
+        return
+    found = set(map(as_label, rows))
+    for heading, own in keys:
+        wanted = set(map(as_label, own))
+        # Numbers may be among the years by chance: they must be ids, and the width wrong too.
+        words = any(label.strip(string.digits) for label in wanted)
+        if wanted <= found and (words or (heading is not None and len(own) != width)):
+            raise ValueError(
+                f"{name} has a row for each site, and needs a column for each: transpose it"
+            )
+
+
+def positions(
+    name: str, labels: Sequence[Any], heading: Any, keys: Keys, rows: Sequence[Any] = ()
+) -> Ints | None:
+    """The place of each site among `labels`, or None if the values go by position.
+
+    Where `labels` head a table's columns, it is refused if its `rows` name the sites instead.
+    """
     labels = list(labels)
     unlabelled = heading is None and _is_count(labels)
+    if unlabelled:
+        _refuse_transposed(name, rows, len(labels), keys)
     # A default index matches a frame's own index, but says nothing about ids.
     tried = [key for key in keys if not unlabelled or key[0] is None]
     for _, own in sorted(tried, key=lambda key: heading is None or key[0] != heading):
@@ -63,6 +85,7 @@ def positions(name: str, labels: Sequence[Any], heading: Any, keys: Keys) -> Int
     if not named:
         notes.warn(f"{name} has labels and the sites have none, so it is taken by position")
         return None
+    _refuse_transposed(name, rows, len(labels), keys)
     known = set(map(as_label, labels))
     absent = min(([each for each in own if as_label(each) not in known] for own in named), key=len)
     cause = f"it lacks {notes.some(absent)}" if absent else "some labels are repeated"
@@ -73,18 +96,6 @@ def positions(name: str, labels: Sequence[Any], heading: Any, keys: Keys) -> Int
         f"the labels of {name} do not match the sites': {cause}. "
         "Correct them, or pass a plain array to go by position"
     )
-
-
-def check_upright(name: str, value: Any, keys: Keys) -> None:
-    """Refuse a frame whose rows, and not its columns, carry the names of the sites."""
-    rows, columns = ({as_label(each) for each in index.tolist()} for index in value.axes)
-    for _, own in keys:
-        wanted = set(map(as_label, own))
-        upright = wanted <= columns or len(own) == value.shape[1]
-        if wanted == rows and not upright and not _is_count(own):
-            raise ValueError(
-                f"{name} has a row for each site, and needs a column for each: transpose it"
-            )
 
 
 def along_sites(name: str, value: Any, keys: Keys) -> Floats:
@@ -109,8 +120,7 @@ def by_columns(name: str, value: Any, keys: Keys) -> Floats:
         first = axes_of(value)[0]
         along = first.name in ("site", "station", *(heading for heading, _ in keys))
         value = (value.T if along else value).to_pandas()
-    check_upright(name, value, keys)
-    places = positions(name, value.columns.tolist(), value.columns.name, keys)
+    places = positions(name, value.columns.tolist(), value.columns.name, keys, value.index.tolist())
     return filled(name, value if places is None else value.iloc[:, places])
 
 

@@ -258,3 +258,34 @@ def test_a_huge_singular_information_does_not_stop_the_search():
 
     best = optimiser.maximise(objective, np.array([0.25, 0.75]), np.full(2, -9.0), np.full(2, 9.0))
     assert best.converged and best.point.value == 0
+
+
+@pytest.mark.parametrize("names", [[f"s{i}" for i in range(16)], list(range(101, 117))])
+@pytest.mark.parametrize("years", [range(60), range(1961, 2021)], ids=str)
+@pytest.mark.parametrize("kept", [slice(None), slice(9), slice(1, None, 2)], ids=str)
+def test_a_row_a_station_is_refused(names, years, kept):
+    stations = pd.DataFrame({"id": names, "x": 1e3 + SITES[:, 0], "y": SITES[:, 1]}).iloc[kept]
+    data = pd.DataFrame(GUMBEL, years, names)
+    for call in (
+        lambda data: TRUTH.fit(stations, data),
+        lambda data: rb.fit_gev(data, stations, loc="x"),
+        lambda data: rb.plot.extremal_coefficient(stations, data),
+    ):
+        with pytest.raises(ValueError, match="transpose it"):
+            call(data.T)
+
+
+def test_a_square_table_is_told_by_its_names_and_not_by_numbers():
+    stations, square = {"x": 1e3 + SITES[:, 0], "y": SITES[:, 1]}, GUMBEL[:16]
+    names, numbers = [f"s{i}" for i in range(16)], range(1, 17)
+    with pytest.raises(ValueError, match="transpose it"):
+        TRUTH.fit(pd.DataFrame(stations | {"id": names}), pd.DataFrame(square.T, names))
+    data = pd.DataFrame(square, numbers).assign(year=range(16))
+    fit = TRUTH.fit(pd.DataFrame(stations | {"id": numbers}), data)
+    assert fit.params == TRUTH.fit(stations, square).params
+
+
+def test_the_row_numbers_of_some_stations_are_not_taken_for_years():
+    stations = pd.DataFrame({"x": 1e3 + SITES[:, 0], "y": SITES[:, 1]}).iloc[1::2]
+    fit = TRUTH.fit(stations, pd.DataFrame(GUMBEL, range(1, 61)))
+    assert fit.params == TRUTH.fit(stations, GUMBEL[:, 1::2]).params
