@@ -1,13 +1,14 @@
 """What was pickled in each stored format still opens.
 
 The files in stored/ never change. A new format, or a release that stores new kinds of thing, adds
-one: python -m tests.test_stored [models].
+one: python -m tests.test_stored [models | labelled].
 """
 
 import lzma
 import pickle
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ import pytest
 import rbfield as rb
 from rbfield._base.version import FORMAT
 from rbfield._moved import MOVED
+from rbfield.sites.axes import Axis
 from tests import oracles
 from tests.parts import Flat, power, square
 
@@ -94,9 +96,7 @@ def knot_readings(path):
 
 
 @pytest.mark.skipif(np.__version__.startswith("1."), reason="the file holds NumPy 2 arrays")
-def test_the_models_fits_and_paths_of_0_2_0_open(monkeypatch):
-    # As in a later release, the stored set-ups are left unopened.
-    monkeypatch.setattr("rbfield.sampler.at_sites.VERSION", "later")
+def test_the_models_fits_and_paths_of_0_2_0_open():
     stored = pickle.loads(lzma.decompress((FOLDER / "models-0.2.0.pickle.xz").read_bytes()))
     assert stored["models"] == MODELS
     for pair in zip(stored["samplers"], model_samplers(), strict=True):
@@ -109,6 +109,46 @@ def test_the_models_fits_and_paths_of_0_2_0_open(monkeypatch):
     assert saved.model == fit.model and saved.summary["params"] == fit.params and "CLIC" in str(fit)
     np.testing.assert_allclose(saved.predict(GRID).loc, margins.predict(GRID).loc)
     np.testing.assert_allclose(saved.gev.scale, margins.gev.scale)
+
+
+def labelled_things(folder):
+    """Sites with names and units, and what is fitted and drawn at them."""
+    rows = [f"g{i},{x:.1f},{y:.1f},{i % 3}" for i, (x, y) in enumerate(90 * PLACES + 600)]
+    (folder / "sites.csv").write_text("\n".join(["name,x (km),y (km),elev", *rows]))
+    file, model = rb.read_sites(folder / "sites.csv"), rb.BrownResnick(rb.PowerVariogram(40, 1))
+    data = model.sampler(file).sample(60, 1, margins=rb.GEV(30, 8, 0.1))
+    fit, margins = model.fit(file, data), rb.fit_gev(data, file, loc=["x", "elev"], scale="y")
+    rb.write_fit(folder / "fit.json", fit, margins)
+    lat = Axis("lat", np.arange(4.0), {"units": "degrees_north"})
+    grid = rb.Grid(lat, Axis("lon", np.arange(3.0), {}), mask=np.eye(4, 3) == 0)
+    return {
+        "file": file,
+        "grid": grid,
+        "samplers": [model.sampler(file), model.conditional(grid, [[0.5, 1.2]], [1.0])],
+        "fits": [fit, margins, rb.fit_gev(data), rb.read_fit(folder / "fit.json")],
+    }
+
+
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="the file holds NumPy 2 arrays")
+def test_the_labelled_sites_and_fits_of_0_2_0_open(tmp_path):
+    old = pickle.loads(lzma.decompress((FOLDER / "labelled-0.2.0.pickle.xz").read_bytes()))
+    new = labelled_things(tmp_path)
+    assert old["file"].numbers("elev").tolist() == [0, 1, 2] * 2 and old["grid"].mask.sum() == 9
+    for pair in zip(old["samplers"], new["samplers"], strict=True):
+        first, second = (each.sample(3, 1, as_xarray=True) for each in pair)
+        assert first.identical(second)
+    (fit, margins, alone, saved), fresh = old["fits"], new["fits"]
+    assert saved.unit == "km" and saved.model == fit.model and "CLIC" in str(fit)
+    rb.write_fit(tmp_path / "again.json", fit, margins)
+    for each in (saved, rb.read_fit(tmp_path / "again.json")):
+        np.testing.assert_allclose(each.predict(old["file"]).loc, margins.gev.loc)
+    # What 0.2.0 gave for the 100-year level and its error.
+    for own, wanted in zip((margins, alone), old["levels"], strict=True):
+        assert "shape" in str(own)
+        np.testing.assert_allclose(own.return_level(100, return_error=True), wanted)
+    found = margins.return_level(100, new["file"], return_error=True)
+    np.testing.assert_allclose(found, old["levels"][0])
+    assert list(fresh[1].params) == list(margins.params)
 
 
 def store(name, content):
@@ -135,6 +175,11 @@ def store_models():
 if __name__ == "__main__":
     if sys.argv[1:] == ["models"]:
         store_models()
+    elif sys.argv[1:] == ["labelled"]:
+        with tempfile.TemporaryDirectory() as folder:
+            things = labelled_things(Path(folder))
+        levels = [each.return_level(100, return_error=True) for each in things["fits"][1:3]]
+        store(f"labelled-{rb.__version__}", things | {"levels": levels})
     else:
         paths = with_readings(path_samplers().values(), readings)
         store(f"format-{FORMAT}", samplers() | {"paths": paths})
