@@ -33,6 +33,7 @@ bench-once: develop
 validate: develop
 	$(RUN) -m tests.validate
 	$(RUN) -m tests.sweep
+	$(RUN) -m tests.chains
 
 # In a copy, so that the extensions in place stay fast. TESTS narrows the run.
 sanitize: .venv/dev.done

@@ -231,7 +231,7 @@ class MaxStableModel:
             "gibbs" serves hundreds. It runs a Markov chain for each sample, so it is not exact.
         sweeps : int, optional
             The length of that chain. By default pilot chains from opposite starts choose it, and
-            a warning says if they do not meet. It is the sampler's attribute `sweeps`.
+            a warning says if they do not mix. It is the sampler's attribute `sweeps`.
         budget : Budget, optional
             The limits on predicted work.
 

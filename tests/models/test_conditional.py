@@ -13,11 +13,11 @@ from scipy.spatial.distance import cdist
 import rbfield as rb
 from rbfield._ext.conditioning.exact_partition import partition_sums
 from rbfield._ext.stream import Impulse
-from rbfield.conditioning import scheme, tilting
+from rbfield.conditioning import pilot_chains, scheme, tilting
 from rbfield.conditioning.observations import vectors_with
 from rbfield.fields.correlation import CorrelationField
 from rbfield.sites import as_sites
-from tests import model_oracles, oracles
+from tests import chains, model_oracles, oracles
 from tests.fields.test_gaussian_vectors import OBLONG
 from tests.fields.test_large_grids import RINGS
 from tests.parts import square
@@ -189,10 +189,35 @@ def test_a_chain_says_that_it_is_one():
     assert "Markov" not in repr(exact) and not exact.sample(return_stats=True)[1].markov_chain
 
 
-def test_pilot_chains_that_do_not_meet_give_a_warning():
+def test_the_default_chain_of_a_smooth_model_agrees_and_a_short_one_does_not():
+    model = rb.Schlather(rb.PoweredExponentialVariogram(1, 2))
+    job = model, SITES[13:15], SITES[:10], model.sampler(SITES[:10]).sample(rng=1)
+    _, warned, scores = chains.compared(*job, 200)
+    oracles.agrees(scores)
+    assert not warned
+    oracles.disagrees(chains.compared(*job, sweeps=2)[2])
+
+
+@pytest.mark.parametrize("seed", range(3, 6))
+def test_the_default_chain_on_random_data(seed):
+    _, warned, scores = chains.compared(*chains.job(seed), 600)
+    oracles.agrees(scores)
+    assert not warned
+
+
+def test_r_hat_sees_chains_that_are_stuck_however_they_spread():
+    rng = np.random.default_rng(1)
+    free, stuck = rng.standard_cauchy((16, 32, 5)), rng.standard_cauchy((16, 1, 5))
+    assert pilot_chains.r_hat(free).max() < 1.05
+    assert pilot_chains.r_hat(stuck + 1e-3 * free).min() > 2
+    assert pilot_chains.r_hat(np.ones((4, 32, 1))) == 1
+    assert pilot_chains.r_hat(np.arange(16)[:, None, None] + np.zeros((32, 1)) == 3) > 1.1
+
+
+def test_pilot_chains_that_do_not_mix_give_a_warning():
     model, sites = rb.BrownResnick(rb.PowerVariogram(30, 1.9)), square(7).points
     z = model.sampler(sites).sample(rng=1)
-    with pytest.warns(UserWarning, match="did not meet"):
+    with pytest.warns(UserWarning, match="did not mix"):
         model.conditional([[2, 2]], sites, z, method="gibbs", budget=rb.Budget(seconds=0.3))
 
 

@@ -15,6 +15,30 @@ static inline double rb_log_ndtr(double t) {
     return log1p(series) - t * t / 2 - log(-t) - RB_LOG_ROOT_TWO_PI;
 }
 
+/* The log of the chance that a standard normal lies between two levels. */
+static inline double rb_log_normal_mass(double low, double high) {
+    if (low + high > 0) return rb_log_normal_mass(-high, -low);
+    if ((high - low) * (1 - low) < 1e-5) /* the midpoint rule, to 1e-11 */
+        return log(fmax(high - low, 1e-300)) - (low + high) * (low + high) / 8 - RB_LOG_ROOT_TWO_PI;
+    double top = high < 9 ? rb_log_ndtr(high) : 0, nearest = fmin(high, 0);
+    if (low * low > nearest * nearest + 80) return top;
+    return top + log(-expm1(rb_log_ndtr(low) - top));
+}
+
+/* A standard normal given that it lies between two levels. */
+static inline double rb_normal_between(rb_stream *stream, double low, double high) {
+    if (low + high < 0) return -rb_normal_between(stream, -high, -low);
+    double nearest = fmax(low, 0), x;
+    if ((high - nearest) * (high + nearest) > 3) {
+        do x = rb_normal_above(stream, low);
+        while (x > high);
+    } else {
+        do x = low + (high - low) * rb_uniform(stream);
+        while (2 * rb_exponential(stream) < (x - nearest) * (x + nearest));
+    }
+    return x;
+}
+
 /* Marsaglia and Tsang (2000). */
 static inline double rb_gamma(rb_stream *stream, double shape) {
     if (shape == 1) return rb_exponential(stream);
