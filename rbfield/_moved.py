@@ -16,7 +16,8 @@ MOVED = {
         "TruncatedRenewal",
     ),
     ("_ext.structured", "_ext.fields.brownian_vectors"): ("BrownianVectors",),
-    ("io.table", "sites.table"): ("Table",),
+    ("io.table", "tables.table"): ("Table",),
+    ("sites.table", "tables.table"): ("Table",),
     ("schemes.rivals", "schemes.comparison_algorithms"): ("DiekerMikosch", "ExtremalFunctions"),
 }
 

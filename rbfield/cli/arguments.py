@@ -12,12 +12,12 @@ from rbfield._base.budget import Budget
 from rbfield._base.version import VERSION
 from rbfield.conditioning.scheme import METHODS
 from rbfield.fields.factoring import most_dense_sites
-from rbfield.io.find_table import MOST_ROWS
-from rbfield.io.text import MOST_BYTES
 from rbfield.io.writers import MOST_CSV_COLUMNS
 from rbfield.margins import NAMED
 from rbfield.models import PROCESSES
 from rbfield.sites import Grid
+from rbfield.tables.find_table import MOST_ROWS
+from rbfield.tables.text import MOST_BYTES
 from rbfield.variograms import BUILT_IN
 
 _MOST_CELLS = 10**9

@@ -8,7 +8,8 @@ from rbfield._base import notes
 from rbfield._base.budget import Budget
 from rbfield.io import SiteFile, read_sites
 from rbfield.io.grid_file import read_grid
-from rbfield.sites import Sites, as_sites, doubts
+from rbfield.sites import Sites, as_sites
+from rbfield.tables import doubts
 
 
 def site_file(args: argparse.Namespace, path: Path) -> SiteFile:

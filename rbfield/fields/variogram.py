@@ -18,7 +18,8 @@ from rbfield.fields.prepare import IncrementField
 from rbfield.fields.rings import find_rings
 from rbfield.fields.sphere import RingModel, joined_sphere, sphere_vectors
 from rbfield.lattice import rounding_advice
-from rbfield.sites import Sites, doubts
+from rbfield.sites import Sites
+from rbfield.tables import doubts
 from rbfield.variograms import as_variogram
 from rbfield.variograms.adapters import GSToolsSphereVariogram, is_stationary
 from rbfield.variograms.sphere import EARTH_RADIUS_KM, arcs, kilometres, one_name_a_place

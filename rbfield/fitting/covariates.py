@@ -9,8 +9,9 @@ import numpy as np
 from rbfield._base import notes
 from rbfield._base.budget import Budget
 from rbfield.margins import GEV
-from rbfield.sites import Grid, Sites, alignment, as_sites, frames, headings
+from rbfield.sites import Grid, Sites, alignment, as_sites
 from rbfield.sites.axes import is_xarray
+from rbfield.tables import frames, headings
 
 PARAMETERS = ("loc", "scale", "shape")
 INTERCEPT = "(intercept)"

@@ -9,7 +9,7 @@ from scipy.special import exprel
 from rbfield._base import checks
 from rbfield._base.checks import Floats
 from rbfield.fitting.covariates import INTERCEPT, PARAMETERS, Trend, column
-from rbfield.fitting.tables import table
+from rbfield.fitting.printing import table
 from rbfield.margins import GEV
 
 _SHOWN = 10

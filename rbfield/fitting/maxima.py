@@ -7,8 +7,9 @@ import numpy as np
 
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
-from rbfield.sites import alignment, doubts, frames, headings
+from rbfield.sites import alignment
 from rbfield.sites.axes import is_xarray
+from rbfield.tables import doubts, frames, headings
 
 FEWEST_YEARS = 5
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbfield._base.checks import Floats
-from rbfield.fitting.tables import table
+from rbfield.fitting.printing import table
 from rbfield.sites import Sites
 
 

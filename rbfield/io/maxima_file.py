@@ -10,13 +10,14 @@ import numpy as np
 from rbfield._base import notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield.io.find_table import Wanted, find_table
 from rbfield.io.site_file import check_decimal
-from rbfield.io.text import read_lines
-from rbfield.sites import Sites, as_sites, doubts, headings
+from rbfield.sites import Sites, as_sites
 from rbfield.sites.alignment import as_label
-from rbfield.sites.numbers import looks_numeric
-from rbfield.sites.table import Table
+from rbfield.tables import doubts, headings
+from rbfield.tables.find_table import Wanted, find_table
+from rbfield.tables.numbers import looks_numeric
+from rbfield.tables.table import Table
+from rbfield.tables.text import read_lines
 
 _YEAR = re.compile(r"(?<!\d)(1[6-9]|2[0-4])\d\d")
 

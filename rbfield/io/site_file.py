@@ -8,13 +8,14 @@ import numpy as np
 
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
-from rbfield.io.find_table import find_headless, find_table
-from rbfield.io.lines import is_blank, is_comment
-from rbfield.io.text import read_lines
-from rbfield.sites import Sites, doubts, headings
-from rbfield.sites.coordinate_columns import find_pair
+from rbfield.sites import Sites
 from rbfield.sites.from_table import sites_from
-from rbfield.sites.table import Table
+from rbfield.tables import doubts, headings
+from rbfield.tables.coordinate_columns import find_pair
+from rbfield.tables.find_table import find_headless, find_table
+from rbfield.tables.lines import is_blank, is_comment
+from rbfield.tables.table import Table
+from rbfield.tables.text import read_lines
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbfield._base import notes
-from rbfield.sites import headings
+from rbfield.tables import headings
 
 _BY_STANDARD_NAME = {
     "longitude": "lon",

@@ -1,54 +1,15 @@
 """Sites from pandas, polars, GeoPandas, xarray stations, or a dict of columns."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from rbfield._base import notes
-from rbfield.sites import headings
 from rbfield.sites.checked import Sites
-from rbfield.sites.coordinate_columns import find_pair
 from rbfield.sites.from_table import sites_from
-from rbfield.sites.table import Table
-
-
-def is_frame(value: Any) -> bool:
-    """Whether this has named columns."""
-    structured = isinstance(value, np.ndarray) and value.dtype.names is not None
-    return structured or isinstance(value, Mapping) or hasattr(value, "columns")
-
-
-def as_table(frame: Any) -> Table:
-    """The columns of a frame, with NaN or None for gaps."""
-    if hasattr(frame, "iloc"):
-        items = [(name, _from_pandas(frame.iloc[:, i])) for i, name in enumerate(frame.columns)]
-    elif isinstance(frame, Mapping):
-        items = list(frame.items())
-    else:
-        names = getattr(frame, "column_names", None) or getattr(frame, "columns", None)
-        items = [(name, frame[name]) for name in names or frame.dtype.names]
-    columns = [_column(values) for _, values in items]
-    shapes = {column.shape for column in columns}
-    if len(shapes) != 1 or columns[0].ndim != 1 or not columns[0].size:
-        raise ValueError(
-            "the columns of a table must be one-dimensional, of one length and not empty; for all "
-            f"combinations of two axes use Grid. Their shapes are {sorted(shapes)}"
-        )
-    return Table([str(name) for name, _ in items], columns, np.arange(len(columns[0])))
-
-
-def _from_pandas(column: Any) -> Any:
-    if not column.isna().any():
-        return column.to_numpy()
-    if column.dtype.kind in "iuf":
-        return column.to_numpy(float, na_value=np.nan)
-    return column.to_numpy(object, na_value=None)
-
-
-def _column(values: Any) -> Any:
-    return values.astype(float).filled(np.nan) if np.ma.is_masked(values) else np.asarray(values)
+from rbfield.tables import headings
+from rbfield.tables.coordinate_columns import find_pair
+from rbfield.tables.frames import as_table, from_pandas
+from rbfield.tables.table import Table
 
 
 def from_frame(frame: Any) -> Sites:
@@ -96,7 +57,7 @@ def from_geometry(frame: Any) -> Sites:
     columns = dict(zip(names, (geometry.x.to_numpy(), geometry.y.to_numpy()), strict=True))
     for name in getattr(frame, "columns", ()):
         if name != geometry.name and name not in names:
-            columns[name] = _from_pandas(frame[name])
+            columns[name] = from_pandas(frame[name])
     sites = sites_from(as_table(columns), [0, 1], lonlat=lonlat)[0]
     return _with_index(
         replace(sites, unit=None if lonlat else {"metre": "m"}.get(unit or "", unit)), frame

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from rbfield.sites import doubts, headings
 from rbfield.sites.checked import Sites
-from rbfield.sites.coordinate_columns import in_order, read_points
-from rbfield.sites.numbers import looks_numeric
-from rbfield.sites.table import Table
+from rbfield.tables import doubts, headings
+from rbfield.tables.coordinate_columns import in_order, read_points
+from rbfield.tables.numbers import looks_numeric
+from rbfield.tables.table import Table
 
 
 def sites_from(

@@ -8,10 +8,12 @@ import numpy as np
 
 from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
-from rbfield.sites import doubts, frames
+from rbfield.sites import frames
 from rbfield.sites.axes import as_axis, axes_of, is_xarray
 from rbfield.sites.checked import Sites
 from rbfield.sites.grid import Grid
+from rbfield.tables import doubts
+from rbfield.tables.frames import is_frame
 
 BYTES_PER_CELL = 160
 
@@ -26,7 +28,7 @@ def as_sites(sites: Any, budget: Budget) -> Sites:
         return _from_xarray(sites, budget)
     if hasattr(sites, "geom_type") and hasattr(sites, "crs"):
         return frames.from_geometry(sites)
-    if frames.is_frame(sites):
+    if is_frame(sites):
         return frames.from_frame(sites)
     if isinstance(getattr(sites, "sites", None), Sites):
         return as_sites(sites.sites, budget)

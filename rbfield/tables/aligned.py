@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rbfield.sites.numbers import is_missing, looks_like_coordinate
-from rbfield.sites.table import Table
+from rbfield.tables.numbers import is_missing, looks_like_coordinate
+from rbfield.tables.table import Table
 
 Span = tuple[int, int]
 

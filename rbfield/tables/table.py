@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from rbfield._base.checks import Floats, Ints
-from rbfield.sites.headings import plain_name
-from rbfield.sites.numbers import decimal_mark, to_numbers
+from rbfield.tables.headings import plain_name
+from rbfield.tables.numbers import decimal_mark, to_numbers
 
 
 @dataclass(frozen=True, eq=False)

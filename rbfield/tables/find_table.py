@@ -11,12 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbfield.io import delimited
-from rbfield.io.aligned import Aligned, split_heading
-from rbfield.io.lines import are_units, footer_start, is_blank, is_comment, is_rule, uncommented
-from rbfield.sites.headings import name_columns
-from rbfield.sites.numbers import is_missing, looks_like_coordinate
-from rbfield.sites.table import Table
+from rbfield.tables import delimited
+from rbfield.tables.aligned import Aligned, split_heading
+from rbfield.tables.headings import name_columns
+from rbfield.tables.lines import are_units, footer_start, is_blank, is_comment, is_rule, uncommented
+from rbfield.tables.numbers import is_missing, looks_like_coordinate
+from rbfield.tables.table import Table
 
 MOST_ROWS = 1_000_000
 

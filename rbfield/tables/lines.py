@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from rbfield.sites.numbers import looks_like_coordinate
+from rbfield.tables.numbers import looks_like_coordinate
 
 _RULE = re.compile(r"(?=.*[-=_*~]{3})[-=_*~+|:,;\s\"]+")
 _UNIT = re.compile(

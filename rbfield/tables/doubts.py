@@ -9,8 +9,8 @@ import numpy as np
 from rbfield._base import notes
 from rbfield._base.checks import Floats, Ints
 from rbfield.lattice import distinct
-from rbfield.sites import headings
-from rbfield.sites.table import Table
+from rbfield.tables import headings
+from rbfield.tables.table import Table
 
 Flags = Any  # an array of booleans
 

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from rbfield.io.lines import is_rule
-from rbfield.sites.numbers import looks_numeric
-from rbfield.sites.table import Table
+from rbfield.tables.lines import is_rule
+from rbfield.tables.numbers import looks_numeric
+from rbfield.tables.table import Table
 
 # Rows are taken this many at a time, and looked at one by one only if some are unusual.
 _STRETCH = 128

@@ -4,9 +4,9 @@ import numpy as np
 
 from rbfield._base import notes
 from rbfield._base.checks import Floats
-from rbfield.sites import headings
-from rbfield.sites.numbers import hemisphere_role
-from rbfield.sites.table import Table
+from rbfield.tables import headings
+from rbfield.tables.numbers import hemisphere_role
+from rbfield.tables.table import Table
 
 _ROLES = ("lon", "lat")
 # Two columns that differ by less are one coordinate, written twice: a minute of arc and rounding.

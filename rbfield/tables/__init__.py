@@ -1,0 +1,1 @@
+"""Tables from text, workbooks and frames: their layout, headings, numbers and years."""
