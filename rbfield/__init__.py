@@ -3,7 +3,7 @@ at `Composer` to choose the parts."""
 
 import os
 
-from rbfield import _moved, plot, testing
+from rbfield import _moved, datasets, plot, testing
 from rbfield._base.budget import Budget, BudgetError
 from rbfield._base.version import VERSION as __version__
 from rbfield.bases import FractionalBasis, SchauderBasis, SeriesBasis, SheetBasis
@@ -111,6 +111,7 @@ __all__ = [
     "__version__",
     "as_variogram",
     "brown_resnick",
+    "datasets",
     "extremal_coefficient",
     "fit_gev",
     "get_include",

@@ -88,11 +88,24 @@ class _ToLaw:
     law: Any
     shape: tuple[int, ...]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self.law, self.shape, _quartiles(self.law))
+
     def __call__(self, values: Floats) -> None:
         # Each half comes from its own tail, where the probability has its digits.
         rate = np.exp(-values).reshape(-1, *self.shape)
         lower, upper = self.law.ppf(np.exp(-rate)), self.law.isf(-np.expm1(-rate))
         values[:] = np.where(rate > 1, lower, upper).reshape(values.shape)
+
+
+def _quartiles(law: Any) -> Floats:
+    return np.array([law.ppf(p) for p in (0.25, 0.5, 0.75)])
+
+
+def _unpickled(law: Any, shape: tuple[int, ...], quartiles: Floats) -> _ToLaw:
+    if not np.allclose(_quartiles(law), quartiles, 1e-8, 0, equal_nan=True):
+        raise ValueError("margins came out of pickling as another law: use a frozen distribution")
+    return _ToLaw(law, shape)
 
 
 def _frechet(values: Floats) -> Floats:

@@ -16,7 +16,9 @@ from rbfield.fields import as_field
 from rbfield.lattice import find_lattice
 from rbfield.models import MaxStableModel
 from rbfield.path import Path
-from rbfield.sites import Grid, Sites, alignment, as_sites
+from rbfield.sites import Grid, Sites, as_sites
+from rbfield.sites.records import records_at
+from rbfield.tables.frames import is_frame
 from rbfield.variograms.base import pair_coefficient
 from rbfield.variograms.sphere import kilometres
 
@@ -30,7 +32,7 @@ def _axes(ax: Any) -> Any:
 
 
 def _sites(sites: Any, coordinates: int, what: str) -> Sites:
-    checked = as_sites(sites, Budget())
+    checked = as_sites(sites, Budget()).shown
     if checked.points.shape[1] != coordinates:
         raise ValueError(f"{what} needs sites with {coordinates} coordinate(s): {checked.names}")
     return checked
@@ -61,7 +63,12 @@ def path(sites: Any, values: ArrayLike, ax: Any = None, **style: Any) -> Any:
     'M(t)'
     """
     checked = _sites(sites, 1, "a path")
-    rows = [checked.per_site("values", row) for row in np.atleast_2d(np.asarray(values))]
+    several = np.ndim(values) > 1 or is_frame(values)
+    rows = (
+        records_at("values", values, checked).values
+        if several
+        else [checked.per_site("values", values)]
+    )
     order, ax = np.argsort(checked.points[:, 0]), _axes(ax)
     ax.plot(checked.points[order, 0], np.transpose(rows)[order], **{"linewidth": 0.9, **style})
     ax.set(xlabel="t", ylabel="M(t)")
@@ -114,6 +121,7 @@ def map(sites: Any, values: ArrayLike, ax: Any = None, label: str = "M", **style
     ax.set_aspect(aspect)
     ax.ticklabel_format(useOffset=False, scilimits=(-4, 8))
     units = ("\u00b0E", "\u00b0N") if checked.lonlat else (checked.unit,) * 2
+    units = ("rotated \u00b0",) * 2 if checked.system and checked.system.rotated else units
     for set_label, name, unit in zip(
         (ax.set_xlabel, ax.set_ylabel), checked.names, units, strict=True
     ):
@@ -162,9 +170,10 @@ def conditional(
     ['median', '90% quantile']
     """
     checked, stations = as_sites(sites, Budget()), as_sites(observed_sites, Budget())
-    values = stations.per_site("observed", observed, gaps=True)
+    checked, values = checked.shown, stations.per_site("observed", observed, gaps=True)
+    stations = stations.shown.into(checked.system, "the observed sites", "the sites")
     points, values = stations.points[~np.isnan(values)], values[~np.isnan(values)]
-    rows = [checked.per_site("samples", row) for row in np.asarray(samples)]
+    rows = records_at("samples", samples, checked).values
     panels = np.quantile(rows, [0.5, checks.up_to("quantile", quantile, 1)], axis=0)
     if axes is None:
         pyplot = checks.optional("matplotlib.pyplot", "plot")
@@ -326,22 +335,20 @@ def extremal_coefficient(sites: Any, samples: ArrayLike, model: Any = None, ax: 
     >>> rb.plot.extremal_coefficient(sites, rb.brown_resnick(sites, v, 500, 1), v).get_xlabel()
     'distance'
     """
-    checked, values = as_sites(sites, Budget()), alignment.filled("samples", samples)
-    if alignment.is_labelled(samples) and not checked.grid and values.ndim == 2:
-        values = alignment.by_columns("samples", samples, checked.keys)
-    if values.shape[1:] != checked.shape or len(checked.points) < 2:
-        raise ValueError(
-            f"samples must be (n, *{checked.shape}) at two sites or more: {values.shape}"
-        )
+    checked = as_sites(sites, Budget())
+    values = records_at("samples", samples, checked).values
+    if len(checked.points) < 2:
+        raise ValueError("samples must be at two sites or more")
+    if isinstance(model, MaxStableModel):
+        checked = model._sites(checked, Budget())
     chosen = np.unique(np.linspace(0, len(checked.points) - 1, _MOST_PAIRED).astype(int))
-    columns = chosen if checked.mask is None else np.flatnonzero(checked.mask)[chosen]
     points, pairs = checked.points[chosen], np.triu_indices(len(chosen), 1)
     dof = model.dof if isinstance(model, MaxStableModel) else None
     model = model._field if isinstance(model, MaxStableModel) else model
     field = None if model is None else as_field(model).for_sites(checked)
     lonlat = getattr(field, "lonlat", checked.lonlat)
     distance = kilometres(points, points, False)[pairs] if lonlat else pdist(points)
-    estimate = dependence.extremal_coefficient(values.reshape(len(values), -1)[:, columns])
+    estimate = dependence.extremal_coefficient(values[:, chosen])
     ax, order = _axes(ax), np.argsort(distance)
     ax.plot(distance, estimate[pairs], ".", markersize=3, color="0.6", label="F-madogram")
     if field is not None:

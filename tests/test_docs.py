@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 from matplotlib import pyplot
 
 import rbfield as rb
+from rbfield.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -19,7 +21,7 @@ PAGES = [
 ]
 PUBLIC = {name: getattr(rb, name) for name in rb.__all__ if callable(getattr(rb, name))} | {
     f"{module.__name__}.{name}": getattr(module, name)
-    for module in (rb.plot, rb.testing)
+    for module in (rb.datasets, rb.plot, rb.testing)
     for name in module.__all__
 }
 
@@ -81,6 +83,23 @@ def test_the_manual(page, tmp_path, monkeypatch):
         else:
             exec(compile(code, page.name, "exec"), names)
     assert names["rb"] is rb
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_the_readme_works_as_typed_in_an_empty_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    text = (ROOT / "README.md").read_text().replace("\\\n", "")
+    commands = re.findall(r"^rbfield ([a-z]+ .*--.*|example .*)$", text, re.M)
+    for command in commands:
+        before = set(tmp_path.glob("*.png"))
+        assert main(shlex.split(command, comments=True)) == 0
+    assert len(commands) > 2 and "note:" not in capsys.readouterr().err
+    for code in (None, *re.findall(r"^```python\n(.*?)^```", text, re.M | re.S)):
+        if code:
+            before = set(tmp_path.glob("*.png"))
+            exec(code, {})
+        (picture,) = set(tmp_path.glob("*.png")) - before
+        assert pyplot.imread(picture).std() > 0.05
 
 
 def test_the_reference_lists_every_public_name():

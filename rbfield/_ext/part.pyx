@@ -2,6 +2,8 @@
 
 import copyreg
 
+from rbfield._base.distributions import mended
+
 from cpython.object cimport PyObject_GenericSetAttr
 
 
@@ -24,7 +26,7 @@ cdef class Part:
     def __setstate__(self, state):
         # This goes round a subclass's own __setattr__, which a frozen dataclass has.
         for name, value in state.items():
-            PyObject_GenericSetAttr(self, name, value)
+            PyObject_GenericSetAttr(self, name, mended(value))
 
     def __repr__(self):
         shown = (f"{name}={getattr(self, name, None)!r}" for name in self._parameters)

@@ -1,5 +1,6 @@
 """The `rbfield` command."""
 
+import io
 import signal
 import sys
 import threading
@@ -9,10 +10,20 @@ from collections.abc import Sequence
 from rbfield.cli.arguments import parser
 from rbfield.cli.fit import fit
 from rbfield.cli.simulate import simulate
+from rbfield.datasets import write_example
+
+_COMMANDS = {
+    "fit": fit,
+    "simulate": simulate,
+    "example": lambda args: _say(f"wrote {' and '.join(map(str, write_example(args.folder)))}"),
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. The status is 2 after an error, and 130 after an interrupt."""
+    # A name that the terminal's encoding lacks is spelt out.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     args = parser().parse_args(argv)
     # Being told to end unwinds as Ctrl-C does, so that partial files are removed.
     endings = (signal.SIGTERM, signal.SIGHUP)
@@ -26,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"note: {message}")
-            (fit if args.command == "fit" else simulate)(args)
+            _COMMANDS[args.command](args)
     except KeyboardInterrupt:
         _say("interrupted")
         return 130

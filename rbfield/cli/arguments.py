@@ -58,6 +58,7 @@ def _site_file_flags(group: Any) -> None:
         help="the coordinates, by heading or by position from 1; longitude first",
     )
     add("--name-column", metavar="NAME", help="the station names, by heading or by position")
+    add("--crs", help="of planar coordinates in site files, such as EPSG:2056")
     add("--encoding", help="of a file in a code page other than Windows-1252")
     add("--decimal", choices=[".", ","], metavar="MARK", help="'.' or ',', if it is ambiguous")
     add(
@@ -122,6 +123,8 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(required=True, dest="command")
     _simulate_parser(commands)
     _fit_parser(commands)
+    example = commands.add_parser("example", help="write invented stations and maxima to try")
+    example.add_argument("folder", type=Path, help="for stations.csv and maxima.csv")
     return top
 
 
@@ -234,6 +237,8 @@ def _fit_parser(commands: Any) -> None:
         help="years by stations, or a row for each station and year",
     )
     add("--value-column", metavar="NAME", help="the maxima, with a row for each station and year")
+    add("--year-column", metavar="NAME", help="the years or dates, if that leaves a choice")
+    add("--first-month", type=int, metavar="M", help="of a year, with dates: 10 for water years")
     _site_file_flags(group)
     group = fit.add_argument_group("model")
     _model_flags(group, [*_MODELS, "smith"])

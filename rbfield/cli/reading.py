@@ -23,6 +23,7 @@ def site_file(args: argparse.Namespace, path: Path) -> SiteFile:
         lonlat=_lonlat(args),
         skip_missing=args.skip_missing,
         drop_repeats=args.drop_repeats,
+        crs=args.crs,
     )
 
 
@@ -44,6 +45,7 @@ def grid_sites(args: argparse.Namespace, budget: Budget) -> Sites:
 
 def understood(sites: Sites, file: SiteFile | None, chord: bool) -> str:
     """How many sites, from which columns, in which units and over what extent."""
+    sites = sites.shown
     roles = ("longitude", "latitude") if sites.lonlat else Sites(sites.points).names
     spans = [
         role
@@ -57,6 +59,7 @@ def understood(sites: Sites, file: SiteFile | None, chord: bool) -> str:
         units = f"degrees, with distances in km along {'chords' if chord else 'great circles'}"
     else:
         units = f"planar, with distances in {sites.unit or 'the unit of the coordinates'}"
+    units += f"; {sites.system}" if sites.mapping else ""
     line = f"{len(sites.points):,} sites"
     line += f" on a grid of {' x '.join(map(str, sites.shape))}" if sites.grid else ""
     line += f": {', '.join(spans)}; {units}"

@@ -10,10 +10,11 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield.cli.model_flags import MODEL_FLAGS, model_from
 from rbfield.cli.reading import grid_sites, site_file, understood
-from rbfield.conditioning.observations import in_one_frame, same_unit
 from rbfield.io import SiteFile, read_fit
+from rbfield.io.grid_file import covariates_in
 from rbfield.margins import GEV, to_gumbel, transform_for
 from rbfield.sampler import Sampler
+from rbfield.sites.system import System
 
 _OBSERVED_FLAGS = (
     "value_column",
@@ -50,13 +51,15 @@ class Request:
             args.lonlat = True
         self.file = args.sites and site_file(args, args.sites)
         self.sites = self.file.sites if self.file else grid_sites(args, budget)
+        self.source: Any = self.file or self.sites  # of the covariates
         self.stations: SiteFile | None = None
         if args.observed:
             self._read_observed()
         if self.saved:
             self._check_against_the_fit()
-        self.model = self.model._with(self.model.variogram, self.model.dof, self.sites.lonlat)
-        self.margins = self._margins(self.file or self.sites)
+        else:
+            self.model = model_from(args, self.sites.lonlat)
+        self.margins = self._margins(self.source)
 
     def _read_observed(self) -> None:
         args = self.args
@@ -64,7 +67,7 @@ class Request:
             raise ValueError("--observed needs --value-column, the column of its values")
         own = argparse.Namespace(**vars(args) | {"columns": args.observed_columns or args.columns})
         self.stations = site_file(own, args.observed)
-        self.sites = in_one_frame(self.sites, self.stations.sites)
+        self.sites = self.model._with_stations(self.sites, self.stations.sites)[0]
         self.observed = self.stations.numbers(args.value_column, gaps=True)
         if args.observed_gev:
             self.observed_margins: Any = _gev(args.observed_gev, self.stations)
@@ -73,12 +76,13 @@ class Request:
 
     def _check_against_the_fit(self) -> None:
         saved, sites = self.saved, self.sites
-        ours, theirs = ("planar", "longitude and latitude")[:: -1 if sites.lonlat else 1]
+        if saved.points.shape[1] != sites.points.shape[1]:
+            raise ValueError("the fit's stations have other coordinates than these")
+        if not (sites.lonlat and saved.model.lonlat):
+            sites = sites.into(saved._system or System(), "the sites", "the fit's stations")
         if bool(saved.model.lonlat) != sites.lonlat:
-            raise ValueError(f"the fit's coordinates are {theirs}, and these are {ours}")
-        if saved.points.shape[1] != sites.points.shape[1] or not same_unit(saved.unit, sites.unit):
             raise ValueError(
-                "the fit's stations have other coordinates, or another unit, than these"
+                "the fit's coordinates are longitude and latitude, and these are planar"
             )
         side = np.ptp(saved.points, axis=0).max()
         apart = np.abs(saved.points.mean(axis=0) - sites.points.mean(axis=0)).max()
@@ -93,6 +97,8 @@ class Request:
         if args.gev:
             return _gev(args.gev, source)
         if not args.margins and self.saved and self.saved.gev is not None:
+            if source is self.source and args.like and self.saved._trend:
+                source = covariates_in(args.like, self.saved._trend.coefficients, source)
             return self.saved.predict(source)
         return args.margins or ("frechet" if args.pareto else "gumbel")
 

@@ -16,9 +16,9 @@ from rbfield._base import checks
 from rbfield._base.checks import Floats
 from rbfield._base.version import VERSION
 from rbfield.cli.model_flags import budget_from
-from rbfield.cli.outputs import check_picture, spare_inputs
+from rbfield.cli.outputs import check_outputs, check_picture, new_figure, save_picture
 from rbfield.cli.request import Request
-from rbfield.io.atomic import replacing
+from rbfield.io.atomic import check_writable, replacing
 from rbfield.io.writers import Output, writer_for
 from rbfield.sampler.threads import thread_count
 
@@ -38,11 +38,10 @@ def simulate(args: argparse.Namespace) -> None:
         if request.sites.points.shape[1] > 2:
             raise ValueError("--plot needs sites with one or two coordinates")
     inputs = {"site": args.sites, "grid": args.like, "fit": args.fit, "observed": args.observed}
-    spare_inputs((args.out, picture), **inputs)
+    check_outputs((args.out, picture), **inputs)
+    check_writable(args.out, room)
 
     with contextlib.ExitStack() as stack:
-        partial = stack.enter_context(replacing(args.out, room))
-        partial_picture = picture and stack.enter_context(replacing(picture))
         sampler = request.sampler()
         for line in request.understood(sampler):
             print(f"rbfield: {line}", file=sys.stderr)
@@ -54,23 +53,22 @@ def simulate(args: argparse.Namespace) -> None:
         )
         stack.enter_context(contextlib.closing(blocks))
         first = [next(blocks)]
-        if picture and partial_picture:
-            if args.observed:
-                first += itertools.islice(blocks, (_PLOTTED - 1) // len(first[0]))
-            figure = _figure(request, np.concatenate(first))
-            figure.savefig(
-                partial_picture, format=picture.suffix[1:].lower(), dpi=150, bbox_inches="tight"
-            )
+        if picture and args.observed:
+            first += itertools.islice(blocks, (_PLOTTED - 1) // len(first[0]))
+        figure = picture and _figure(request, np.concatenate(first))
         attributes = {
             "source": f"rbfield {VERSION}",
             **request.attributes(sampler),
             "seed": str(seed),
         }
-        write(partial, Output(itertools.chain(first, blocks), size, request.sites, attributes))
+        with replacing(args.out, room) as partial:
+            write(partial, Output(itertools.chain(first, blocks), size, request.sites, attributes))
+    if picture:
+        save_picture(figure, picture)
 
 
 def _figure(request: Request, samples: Floats) -> Any:
-    figure = checks.optional("matplotlib.figure", "plot").Figure(layout="compressed")
+    figure = new_figure()
     sites, scale = (
         request.sites,
         request.margins.capitalize() if isinstance(request.margins, str) else "GEV",

@@ -1,6 +1,6 @@
 """The user's observed sites and values, checked."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,31 +29,6 @@ class Observations:
     points: Floats
     values: Floats
     names: list[str]
-
-
-def same_unit(first: str | None, second: str | None) -> bool:
-    """Whether two units of length may be one: m is metres, and an unknown unit is any."""
-    return not (first and second) or first[0].lower() == second[0].lower()
-
-
-def in_one_frame(targets: Sites, stations: Sites) -> Sites:
-    """The targets, as longitudes and latitudes if only the stations' labels say that they are."""
-    if targets.points.shape[1] != stations.points.shape[1]:
-        raise ValueError(
-            f"the sites have {targets.points.shape[1]} coordinates, and the observed sites "
-            f"{stations.points.shape[1]}"
-        )
-    named = targets.columns and stations.columns
-    if named and targets.lonlat != stations.lonlat:
-        raise ValueError(
-            f"the sites have the coordinates {targets.names}, and the observed sites "
-            f"{stations.names}: give both as longitude and latitude, or both as planar"
-        )
-    if not same_unit(targets.unit, stations.unit):
-        raise ValueError(
-            f"the sites are in {targets.unit}, and the observed sites in {stations.unit}"
-        )
-    return replace(targets, lonlat=targets.lonlat or stations.lonlat)
 
 
 def _places(field: GaussianField, points: Floats) -> Floats:

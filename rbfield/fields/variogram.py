@@ -19,6 +19,8 @@ from rbfield.fields.rings import find_rings
 from rbfield.fields.sphere import RingModel, joined_sphere, sphere_vectors
 from rbfield.lattice import rounding_advice
 from rbfield.sites import Sites
+from rbfield.sites.meeting import for_distances
+from rbfield.sites.system import TRUE_DEGREES
 from rbfield.tables import doubts
 from rbfield.variograms import as_variogram
 from rbfield.variograms.adapters import GSToolsSphereVariogram, is_stationary
@@ -213,6 +215,7 @@ def located(field: GaussianField, sites: Sites) -> tuple[GaussianField, Sites]:
         # Only a variogram knows what x or a longitude is. Others get a grid's axes in order.
         sites = sites.as_given()
         return field.for_sites(sites), sites
+    sites = for_distances(sites, TRUE_DEGREES if field.lonlat else None)
     field = field.for_sites(sites)
     if field.lonlat is None and sites.maybe_degrees:
         notes.warn(doubts.DEGREES.format(*sites.names))

@@ -9,15 +9,17 @@ from scipy.linalg import block_diag
 
 from rbfield._base import notes
 from rbfield._base.checks import Floats
-from rbfield.fitting.covariates import INTERCEPT, PARAMETERS, Trend, column, keys_of
+from rbfield.fitting.covariates import INTERCEPT, PARAMETERS, Trend, column, keys_of, located
 from rbfield.fitting.gev_fit import GEVFit
 from rbfield.fitting.gev_likelihood import GEVLikelihood
-from rbfield.fitting.maxima import FEWEST_YEARS, Maxima, columns_of, titles_of, usable
+from rbfield.fitting.maxima import FEWEST_YEARS, checked, titles_of, usable
 from rbfield.fitting.optimiser import inverse, sandwich
 from rbfield.margins import GEV
+from rbfield.sites.records import Records, records
 
 # Below this shape the usual standard errors do not hold (Smith, 1985).
 _REGULAR = -0.5
+_HEAVY = "the shape is above 1, so that maxima would have no mean,"
 
 Columns = str | Sequence[str]
 
@@ -59,7 +61,7 @@ def fit_gev(
     names = [[own] if isinstance(own, str) else list(own) for own in (loc, scale, shape)]
     if covariates is None and any(names):
         raise ValueError("loc, scale and shape name columns of covariates, and none were given")
-    values, labels = columns_of(data, () if covariates is None else keys_of(covariates))
+    values, labels, _ = checked(records("data", data, keys_of(covariates)))
     titles, remarks = titles_of(labels, values.shape[1]), list[str]()
     kept = usable(values, titles, FEWEST_YEARS, remarks)
     if not kept.any():
@@ -71,12 +73,12 @@ def fit_gev(
     for remark in remarks:
         notes.warn(remark)
     parts["gev"] = GEV(
-        *(_labelled(own, None if isinstance(data, Maxima) else labels) for own in parts["gev"])
+        *(_labelled(own, None if isinstance(data, Records) else labels) for own in parts["gev"])
     )
     return GEVFit(**parts, remarks=tuple(remarks), _titles=titles)
 
 
-def _labelled(values: Floats, labels: list[Any] | None) -> Any:
+def _labelled(values: Floats, labels: Sequence[Any] | None) -> Any:
     if labels is not None:
         with contextlib.suppress(ImportError):
             import pandas
@@ -111,6 +113,8 @@ def _site_by_site(
         remarks.append(
             f"the shape is below -0.5, where standard errors fail, at {notes.some(odd, '{}')}"
         )
+    if heavy := [titles[i] for i in np.flatnonzero(estimates[2] > 1)]:
+        remarks.append(f"{_HEAVY} at {notes.some(heavy, '{}')}: look for a wrong value or column")
     estimates[1] = np.exp(estimates[1])
     errors = np.sqrt(np.einsum("sii->is", covariances))
     errors[1] *= estimates[1]
@@ -170,6 +174,8 @@ def _with_covariates(
     at_sites[1] = np.exp(at_sites[1])
     if converged and at_sites[2].min() < _REGULAR:
         remarks.append("the shape is below -0.5, where standard errors fail")
+    if at_sites[2].max() > 1:
+        remarks.append(f"{_HEAVY}: look for a wrong value or column")
     rows = np.zeros((len(kept), 3, len(back)))
     for i, design in enumerate(designs):
         rows[:, i, starts[i] : starts[i + 1]] = design
@@ -188,6 +194,11 @@ def _with_covariates(
         parameter: dict(zip([INTERCEPT, *own], part.tolist(), strict=True))
         for parameter, own, part in zip(PARAMETERS, names, parts, strict=True)
     }
+    ranges = {
+        name: (float(each.min()), float(each.max()))
+        for own, design in zip(names, designs, strict=True)
+        for name, each in zip(own, design.T[1:], strict=True)
+    }
     present = (~np.isnan(values[:, kept])).sum()
     return {
         "gev": at_sites,
@@ -196,6 +207,6 @@ def _with_covariates(
         "log_likelihood": float(best.point.value - present * np.log(likelihood.unit)),
         "converged": bool(converged),
         "_at_sites": rows @ covariance @ rows.transpose(0, 2, 1),
-        "_trend": Trend(coefficients),
+        "_trend": Trend(coefficients, getattr(located(covariates), "system", None), ranges),
         "_covariance": covariance,
     }

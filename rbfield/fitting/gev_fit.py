@@ -8,7 +8,7 @@ from scipy.special import exprel
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
-from rbfield.fitting.covariates import INTERCEPT, PARAMETERS, Trend, column
+from rbfield.fitting.covariates import INTERCEPT, PARAMETERS, Trend
 from rbfield.fitting.printing import table
 from rbfield.margins import GEV
 
@@ -103,7 +103,7 @@ class GEVFit:
         slopes, covariance = [1 + 0 * level, level - gev.loc, bend], self._at_sites
         if covariates is not None and self._trend is not None and self._covariance is not None:
             slopes = [
-                slope * (1 if name == INTERCEPT else column(covariates, name))
+                slope * (1 if name == INTERCEPT else self._trend.column(covariates, name))
                 for slope, parameter in zip(slopes, PARAMETERS, strict=True)
                 for name in self._trend.coefficients[parameter]
             ]

@@ -8,7 +8,7 @@ import numpy as np
 from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield.fitting.maxima import FEWEST_YEARS, columns_of, titles_of, usable
+from rbfield.fitting.maxima import FEWEST_YEARS, checked, titles_of, usable
 from rbfield.fitting.model_fit import ModelFit
 from rbfield.fitting.optimiser import Optimum, inverse, maximise, sandwich, symmetric, variability
 from rbfield.fitting.pairs import Likelihood, Pairs, pairs_of
@@ -16,6 +16,7 @@ from rbfield.fitting.parameters import Parameters
 from rbfield.fitting.rank_effect import rank_effect
 from rbfield.margins import to_gumbel
 from rbfield.sites import Sites
+from rbfield.sites.records import records_at
 
 # Starts are tried on so many pairs, and followed until they gain less than _ROUGHLY.
 _SCOUTING_PAIRS, _ROUGHLY = 300, 0.05
@@ -77,7 +78,7 @@ def fit_pairwise(
     )
     log_likelihood = float(best.point.value - jacobian)
     return ModelFit(
-        model=model._with(*parameters.build(best.x), lonlat=sites.lonlat or model.lonlat),
+        model=model._with(*parameters.build(best.x), sites.system),
         params=parameters.values(best.x),
         standard_errors=errors,
         rank_errors=rank_errors,
@@ -116,13 +117,7 @@ def _on_the_gumbel_scale(
     from scipy.stats import rankdata  # slow to import
 
     count = len(sites.points)
-    if sites.grid and np.ndim(data) == 1 + len(sites.shape) > 2:
-        data = np.array([sites.per_site("data", year, gaps=True) for year in data])
-    values, labels = columns_of(data, sites.keys or (((None, range(count)),) * (not sites.grid)))
-    if values.shape[1] != count:
-        raise ValueError(
-            f"data must have shape (years, {count}), a column a site; got {values.shape}"
-        )
+    values, labels, _ = checked(records_at("data", data, sites))
     titles = titles_of(sites.labels if labels is None else labels, count)
     values = np.where(usable(values, titles, FEWEST_YEARS, remarks), values, np.nan)
     if not _is_ranks(margins):

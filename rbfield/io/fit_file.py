@@ -19,10 +19,14 @@ from rbfield.io.atomic import replacing
 from rbfield.margins import GEV
 from rbfield.models import PROCESSES, MaxStableModel
 from rbfield.sites import as_sites
+from rbfield.sites.system import System
+from rbfield.tables import headings
 from rbfield.variograms import BUILT_IN, SumVariogram
+from rbfield.variograms.sphere import one_name_a_place
 
 FIT_FORMAT = 1
 _KIND, _MOST_BYTES = "rbfield fit", 2**27
+_MOST_VALUES = 5_000_000
 _SUMMARY = (
     "params",
     "standard_errors",
@@ -67,6 +71,7 @@ class SavedFit:
     unit: str | None
     summary: dict[str, Any]
     _trend: Trend | None
+    _system: System | None = None
 
     def predict(self, sites: Any) -> GEV:
         """The margins at `sites`: from their covariates, or else by their place among the stations.
@@ -87,8 +92,11 @@ class SavedFit:
             return self._trend.predict(sites)
         if self.gev is None:
             raise ValueError("this fit has no margins")
-        checked = as_sites(sites, Budget())
-        gaps, rows = cKDTree(self.points).query(checked.points)
+        checked = as_sites(sites, Budget()).shown.into(self._system, "the sites", "the fit")
+        own, wanted = self.points, checked.points
+        if checked.lonlat:
+            own, wanted = one_name_a_place(own), one_name_a_place(wanted)
+        gaps, rows = cKDTree(own).query(wanted)
         if (strangers := np.flatnonzero(gaps > 1e-9 * np.abs(self.points).max())).size:
             raise ValueError(
                 "the margins were fitted station by station, and there are none at "
@@ -136,6 +144,25 @@ def write_fit(path: str | os.PathLike[str], fit: ModelFit, margins: GEVFit | Non
     >>> rb.read_fit(folder / "fit.json").gev.loc.shape
     (9,)
     """
+    text = fit_text(fit, margins)
+    with replacing(path) as partial:
+        partial.write_text(text, "utf-8")
+
+
+def _system_as_dict(system: System | None) -> Any:
+    return system and vars(system)
+
+
+def _system_from(content: Any) -> System | None:
+    if content is None:
+        return None
+    unit, mapping, anchors = (content[key] for key in ("unit", "mapping", "anchors"))
+    anchors = anchors and checks.points("anchors", anchors).reshape(-1, 4)
+    return System(bool(content["lonlat"]), unit and str(unit), mapping and dict(mapping), anchors)
+
+
+def fit_text(fit: ModelFit, margins: GEVFit | None) -> str:
+    """What `write_fit` writes."""
     checks.instance("fit", fit, ModelFit)
     model, sites, own = fit.model, fit._sites, None
     terms = [
@@ -151,11 +178,14 @@ def write_fit(path: str | os.PathLike[str], fit: ModelFit, margins: GEVFit | Non
         "release": VERSION,
         "model": {"process": _name_in(PROCESSES, model), "variogram": terms, **model._options()},
         "summary": {name: getattr(fit, name) for name in _SUMMARY},
-        "sites": {"unit": sites.unit, "points": sites.points},
+        "sites": {
+            "unit": sites.unit,
+            "points": sites.points,
+            "system": _system_as_dict(sites.system),
+        },
         "margins": own,
     }
-    with replacing(path) as partial:
-        partial.write_text(json.dumps(_plain(content), indent=1, allow_nan=False) + "\n", "utf-8")
+    return json.dumps(_plain(content), indent=1, allow_nan=False) + "\n"
 
 
 def read_fit(path: str | os.PathLike[str]) -> SavedFit:
@@ -182,7 +212,9 @@ def read_fit(path: str | os.PathLike[str]) -> SavedFit:
     with Path(path).open("rb") as file:
         text = file.read(_MOST_BYTES)
     try:
-        content = json.loads(text)
+        # Parsing takes thirty times a file's size, so junk is turned away before that.
+        values = sum(map(text.count, (b",", b"[", b"{")))
+        content = json.loads(text) if _KIND.encode() in text and values < _MOST_VALUES else None
         if not isinstance(content, dict) or content.get("kind") != _KIND:
             raise ValueError("this is not a fit that rbfield wrote")
         if checks.integer("format", content["format"], 1) > FIT_FORMAT:
@@ -210,9 +242,15 @@ def _saved(content: dict[str, Any]) -> SavedFit:
         if columns.shape != (3, len(points)):
             raise ValueError("the margins must have one value a station")
         gev = GEV(*columns)
+    unit, lonlat = content["sites"]["unit"], bool(model.lonlat)
+    system = System(lonlat, unit and str(unit)) if lonlat or unit else None
+    system = _system_from(content["sites"].get("system")) or system
     if margins is not None and (own := margins["trend"]) is not None:
-        trend = Trend(
-            {p: {n: checks.real(n, own[p][n]) for n in (INTERCEPT, *own[p])} for p in PARAMETERS}
-        )
-    unit = content["sites"]["unit"]
-    return SavedFit(model, gev, points, unit and str(unit), dict(content["summary"]), trend)
+        slopes = {
+            p: {n: checks.real(n, own[p][n]) for n in (INTERCEPT, *own[p])} for p in PARAMETERS
+        }
+        names = {name for each in slopes.values() for name in each if headings.role(name) == "lon"}
+        span = points[:, 0].min(), points[:, 0].max()
+        trend = Trend(slopes, system, dict.fromkeys(names, span) if lonlat else None)
+    model = model._with(model.variogram, model.dof, system)
+    return SavedFit(model, gev, points, unit and str(unit), dict(content["summary"]), trend, system)

@@ -1,12 +1,15 @@
 """Read a grid from a NetCDF file."""
 
 import os
-
-import numpy as np
+from typing import Any
 
 from rbfield._base import checks
-from rbfield.sites import Grid
-from rbfield.sites.axes import Axis, as_axis, spatial
+from rbfield.fitting.covariates import INTERCEPT
+from rbfield.io.netcdf_data import open_dataset
+from rbfield.sites import Grid, Sites
+from rbfield.sites.axes import Axis, as_axis, spatial, times_of
+from rbfield.sites.georeference import georeference
+from rbfield.tables import headings
 
 
 def read_grid(path: str | os.PathLike[str]) -> Grid:
@@ -22,13 +25,25 @@ def read_grid(path: str | os.PathLike[str]) -> Grid:
             for dim in dims
             if dim not in variables or variables[dim].dimensions == (dim,)
         ]
-        others = [
-            Axis(name, None, vars(each)) for name, each in variables.items() if name not in dims
-        ]
+        others = [as_axis(each, read=False) for name, each in variables.items() if name not in dims]
         # The steps of time are what the samples stand in for, so they go without a remark.
         axes = [axis for axis in axes if " since " not in str(axis.attributes.get("units", ""))]
         try:
             chosen = spatial(axes, others)
         except ValueError as error:
             raise ValueError(f"{os.fspath(path)}: {error}") from None
-    return Grid(*(axis._replace(values=np.asarray(axis.values)) for axis in chosen))
+        grid = Grid(*chosen)
+        grid._georeference = georeference(variables, [axis.name for axis in chosen])
+    return grid
+
+
+def covariates_in(
+    path: str | os.PathLike[str], slopes: dict[str, dict[str, float]], sites: Sites
+) -> Any:
+    """The file's Dataset if some covariate is no coordinate, and otherwise its `sites`."""
+    names = {name for own in slopes.values() for name in own} - {INTERCEPT, *sites.names}
+    degrees = {axis.name for axis in sites.georeference.degrees if not sites.mapping}
+    if all(headings.role(name) and name not in degrees for name in names):
+        return sites
+    with open_dataset(path) as data:
+        return data.isel(dict.fromkeys(times_of(data), 0), drop=True).load()

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
 from rbfield.sites import Sites
 from rbfield.sites.from_table import sites_from
+from rbfield.sites.system import from_crs
 from rbfield.tables import doubts, headings
 from rbfield.tables.coordinate_columns import find_pair
 from rbfield.tables.find_table import find_headless, find_table
@@ -87,6 +89,7 @@ def read_sites(
     lonlat: bool | None = None,
     skip_missing: bool = False,
     drop_repeats: bool = False,
+    crs: Any = None,
 ) -> SiteFile:
     """Read a list of stations as services, spreadsheets and R write it.
 
@@ -96,7 +99,7 @@ def read_sites(
     Parameters
     ----------
     path : path-like
-        A text file of up to 64 MB and a million rows.
+        A text file or a workbook, of up to 64 MB and a million rows.
     columns : sequence of str or int, optional
         The coordinates, by heading or by position from 1. By default they are found by heading.
     name_column : str or int, optional
@@ -111,6 +114,9 @@ def read_sites(
         Leave out rows with no coordinates, with a code such as -999, or astray at 0, 0.
     drop_repeats : bool, default False
         Read once a site that has several rows.
+    crs : str or pyproj.CRS, optional
+        The system of the coordinates, such as "EPSG:2056". They are then converted where they
+        meet sites in another. A unit in their headings wins over the system's own.
 
     Returns
     -------
@@ -125,6 +131,8 @@ def read_sites(
     ([[594.1, 120.25]], ['Sion'])
     """
     check_decimal(decimal)
+    system = None if crs is None else from_crs(crs)
+    lonlat = system.lonlat if system and lonlat is None and system.lonlat else lonlat
     given = None if columns is None else [columns] if isinstance(columns, str) else list(columns)
     if given is not None:
         given = [c if isinstance(c, str) else str(checks.integer("a column", c, 1)) for c in given]
@@ -147,7 +155,11 @@ def read_sites(
         )
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
-    if sites.maybe_degrees:
+    if system and system.lonlat == sites.lonlat:
+        sites = sites.taken_as(replace(system, unit=sites.unit or system.unit))
+    elif system and not sites.lonlat:
+        raise ValueError(f"crs is one of {system}, and the sites are planar")
+    elif sites.maybe_degrees:
         notes.warn(doubts.DEGREES.format(*sites.names))
     names = tuple(map(headings.plain_name, sites.names))
     sites = replace(sites, columns=names, headings=sites.names, maybe_degrees=False)

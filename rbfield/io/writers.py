@@ -49,7 +49,7 @@ def write_csv(path: Path, output: Output) -> None:
 
 
 def write_netcdf(path: Path, output: Output) -> None:
-    sites = output.sites
+    sites = output.sites.shown
     axes = sites.coordinates()
     # NetCDF restricts the names of variables, so a column's own is kept as its long_name.
     names = ("lon", "lat") if sites.lonlat else Sites(sites.points).names
@@ -67,8 +67,15 @@ def write_netcdf(path: Path, output: Output) -> None:
             variable.setncatts(attributes)
         values = file.createVariable("M", "f8", dims, fill_value=False)
         values.long_name = "simulated field"
-        if not sites.grid:
-            values.coordinates = " ".join(names)
+        mapping, degrees, cells = sites.georeference
+        for axis in (*degrees, mapping) if mapping else degrees:
+            own = np.asarray(axis.values)
+            variable = file.createVariable(axis.name, own.dtype, cells if own.ndim else ())
+            variable[...] = own
+            variable.setncatts(axis.attributes)
+        values.setncatts({"grid_mapping": mapping.name} if mapping else {})
+        if degrees or not sites.grid:
+            values.coordinates = " ".join([str(each.name) for each in degrees] or names)
         if sites.labels is not None:
             file.createVariable("site", str, ("site",))[:] = np.array(sites.labels, object)
         done = 0

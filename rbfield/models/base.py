@@ -13,7 +13,7 @@ from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.version import FORMAT, check_format
-from rbfield.conditioning.observations import in_one_frame, observations
+from rbfield.conditioning.observations import observations
 from rbfield.conditioning.scheme import check_method
 from rbfield.fields import GaussianField, MatrixField, VariogramField, as_field, located
 from rbfield.fields.correlation import CorrelationField
@@ -23,6 +23,8 @@ from rbfield.margins import Margins
 from rbfield.models.samplers import ConditionalSampler, ModelSampler, ParetoSampler
 from rbfield.sampler import Sampler
 from rbfield.sites import Sites, as_sites
+from rbfield.sites.meeting import for_distances, in_one_system
+from rbfield.sites.system import TRUE_DEGREES, System
 from rbfield.variograms import Variogram
 from rbfield.variograms.adapters import GSToolsSphereVariogram
 from rbfield.variograms.base import pair_coefficient
@@ -67,6 +69,7 @@ class MaxStableModel:
     chord: bool
     method: str
     _field: GaussianField
+    _system: System | None = None  # of the planar stations that it was fitted to
 
     def _set(self, given: Any, dof: float | None, lonlat: Any, chord: Any, method: str) -> None:
         field: GaussianField
@@ -102,7 +105,10 @@ class MaxStableModel:
     def _sites(self, sites: Any, budget: Budget) -> Sites:
         checks.instance("budget", budget, Budget)
         checked = as_sites(self._field.default_sites() if sites is None else sites, budget)
-        return located(self._field, checked)[1]
+        return located(self._field, for_distances(checked, self._system))[1]
+
+    def _with_stations(self, targets: Sites, stations: Sites) -> tuple[Sites, Sites]:
+        return in_one_system(targets, stations, TRUE_DEGREES if self.lonlat else self._system)
 
     def extremal_coefficient(
         self, h: ArrayLike | None = None, *, lags: ArrayLike | None = None
@@ -252,7 +258,8 @@ class MaxStableModel:
         if not isinstance(self._field, VariogramField):
             stations = stations.as_given()
         targets = as_sites(self._field.default_sites() if sites is None else sites, budget)
-        targets = self._sites(in_one_frame(targets, stations), budget)
+        targets, stations = self._with_stations(targets, stations)
+        targets = located(self._field, targets)[1]
         field = self._field.for_sites(targets)
         given = observations(field, targets, stations, observed, observed_margins)
         check_method(method, sweeps, len(given.values), budget)
@@ -319,10 +326,11 @@ class MaxStableModel:
             )
         return fit_pairwise(self, checked, data, margins, fixed, free, max_distance, budget)
 
-    def _with(self, variogram: Variogram, dof: float | None, lonlat: bool | None) -> Any:
-        """The same kind of model, with other parameters."""
-        model = object.__new__(type(self))
-        model._set(variogram, dof, lonlat, self.chord, self.method)
+    def _with(self, variogram: Variogram, dof: float | None, system: System | None) -> Any:
+        """The same kind of model, with other parameters, for distances in this system."""
+        model, lonlat = object.__new__(type(self)), bool(system and system.lonlat)
+        model._set(variogram, dof, lonlat or self.lonlat, self.chord, self.method)
+        vars(model)["_system"] = None if lonlat else system
         return model
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -344,11 +352,12 @@ class MaxStableModel:
 
     def __getstate__(self) -> dict[str, Any]:
         parts = [self._given(), self.dof, self.lonlat, self.chord, self.method]
-        return {"format": FORMAT, "parts": parts}
+        return {"format": FORMAT, "parts": parts, "system": self._system}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state["format"], "model")
         self._set(*state["parts"])
+        vars(self)["_system"] = state.get("system")
 
     def __repr__(self) -> str:
         given = self._given()

@@ -21,12 +21,12 @@ from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields import prepare
 from rbfield.margins import Margins, transform_for
 from rbfield.sampler.engine import Engine
-from rbfield.sampler.labels import labelled
 from rbfield.sampler.lazy import dask_array
 from rbfield.sampler.run import Run
 from rbfield.sampler.stats import SampleStats
 from rbfield.sampler.threads import thread_count
 from rbfield.sites import Sites
+from rbfield.sites.labels import labelled
 
 if TYPE_CHECKING:
     from xarray import DataArray

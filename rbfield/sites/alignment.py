@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats, Ints
 from rbfield.sites.axes import Axis, axes_of, is_xarray
+from rbfield.tables.labels import as_label, match
 
 # The labels that the sites go by, each under its heading. The first that fits is used.
 Keys = Sequence[tuple[str | None, Sequence[Any]]]
@@ -32,18 +33,13 @@ def filled(name: str, value: Any) -> Floats:
     return checks.floats(name, value, finite=False)
 
 
-def _is_count(labels: Sequence[Any]) -> bool:
+def is_count(labels: Sequence[Any]) -> bool:
+    """Whether these only number the rows, as a default index does."""
     return all(type(label) is int and label == i for i, label in enumerate(labels))
 
 
-def as_label(label: Any) -> str:
-    """An id is the same as text or as a number, which drops its leading zeros."""
-    text = str(int(label) if isinstance(label, float) and label.is_integer() else label).strip()
-    return text.lstrip("0") if text.isdecimal() else text
-
-
 def _refuse_transposed(name: str, rows: Sequence[Any], width: int, keys: Keys) -> None:
-    if _is_count(rows):
+    if is_count(rows):
         return
     found = set(map(as_label, rows))
     for heading, own in keys:
@@ -64,7 +60,7 @@ def positions(
     Where `labels` head a table's columns, it is refused if its `rows` name the sites instead.
     """
     labels = list(labels)
-    unlabelled = heading is None and _is_count(labels)
+    unlabelled = heading is None and is_count(labels)
     if unlabelled:
         _refuse_transposed(name, rows, len(labels), keys)
     # A default index matches a frame's own index, but says nothing about ids.
@@ -72,16 +68,13 @@ def positions(
     for _, own in sorted(tried, key=lambda key: heading is None or key[0] != heading):
         if list(own) == labels:
             return np.arange(len(labels))
-        for same in (lambda label: label, as_label):
-            places = {same(label): i for i, label in enumerate(labels)}
-            wanted = [same(label) for label in own]
-            if len(places) == len(labels) and all(label in places for label in wanted):
-                if len(set(wanted)) < len(wanted) == len(labels):
-                    break  # as many values as sites, but two sites would share one
-                return np.array([places[label] for label in wanted])
+        places = match(labels, own)
+        # With as many values as sites, two sites must not share one.
+        if places.min() >= 0 and not len(set(places)) < len(own) == len(labels):
+            return places
     if unlabelled:
         return None
-    named = [own for heading, own in keys if heading is not None or not _is_count(own)]
+    named = [own for heading, own in keys if heading is not None or not is_count(own)]
     if not named:
         notes.warn(f"{name} has labels and the sites have none, so it is taken by position")
         return None
@@ -112,23 +105,11 @@ def along_sites(name: str, value: Any, keys: Keys) -> Floats:
     return array if places is None else array[places]
 
 
-def by_columns(name: str, value: Any, keys: Keys) -> Floats:
-    """A row for each sample or year, with any labelled columns in the order of the sites."""
-    if not is_labelled(value) or np.ndim(value) != 2:
-        return filled(name, value)
-    if is_xarray(value):
-        first = axes_of(value)[0]
-        along = first.name in ("site", "station", *(heading for heading, _ in keys))
-        value = (value.T if along else value).to_pandas()
-    places = positions(name, value.columns.tolist(), value.columns.name, keys, value.index.tolist())
-    return filled(name, value if places is None else value.iloc[:, places])
-
-
 def on_grid(name: str, value: Any, axes: Sequence[Axis]) -> Floats:
     """A labelled array, with its dimensions and coordinates in the order of a grid's."""
     if not is_xarray(value):
         indexes = value.axes
-        if all(index.name is None and _is_count(index.tolist()) for index in indexes):
+        if all(index.name is None and is_count(index.tolist()) for index in indexes):
             return filled(name, value)
         value = value.to_xarray() if value.ndim == 1 else _frame_as_array(value)
     array, own = filled(name, value), axes_of(value)

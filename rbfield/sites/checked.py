@@ -1,7 +1,7 @@
 """Checked sites, and how values and results are shaped to match them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,13 +11,16 @@ from numpy.typing import NDArray
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
 from rbfield.sites import alignment
-from rbfield.sites.axes import Axis
-from rbfield.sites.grid import Grid
+from rbfield.sites.axes import Axis, is_xarray, times_of
+from rbfield.sites.georeference import Georeference
+from rbfield.sites.grid import Grid, system_of_grid
+from rbfield.sites.system import System
 
 _CF = (
     {"standard_name": "longitude", "units": "degrees_east"},
     {"standard_name": "latitude", "units": "degrees_north"},
 )
+_CF_ROTATED = [{"standard_name": f"grid_{own['standard_name']}", "units": "degrees"} for own in _CF]
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,48 @@ class Sites:
     unit: str | None = None  # of planar coordinates
     maybe_degrees: bool = False  # planar by their names, but they look like degrees
     axis_of: tuple[int, ...] | None = None  # each coordinate's axis, if a grid has another order
+    mapping: Mapping[str, Any] | None = None  # as in `System`
+    anchors: Floats | None = None
+    given: "Sites | None" = None  # what the user gave, if `points` have been converted
+
+    @property
+    def system(self) -> System | None:
+        """What the coordinates mean, or None for bare numbers."""
+        if self.columns or self.lonlat or self.unit or self.mapping:
+            return System(self.lonlat, self.unit, self.mapping, self.anchors)
+        return None
+
+    @property
+    def shown(self) -> "Sites":
+        """The sites that label a result."""
+        return self.given or self
+
+    @property
+    def georeference(self) -> Georeference:
+        """The variables that tie a result to the Earth."""
+        own = self.grid._georeference if self.grid else Georeference()
+        if own.mapping is None and len(self.mapping or ()) > 1:
+            return own._replace(mapping=Axis("crs", np.array(0, "i4"), self.mapping or {}))
+        return own
+
+    def taken_as(self, system: System) -> "Sites":
+        """The same numbers, in this system."""
+        return replace(self, **vars(system))
+
+    def into(self, system: System | None, what: str, theirs: str) -> "Sites":
+        """The same places in that system. `what` and `theirs` name the two sets in a refusal."""
+        own = self.system
+        if own is None or system is None:
+            return self
+        try:
+            points = own.into(system, self.points)
+        except ValueError as error:
+            raise ValueError(f"{what} are in {own}, and {theirs} in {system}: {error}") from None
+        if points is self.points:
+            return self
+        if not system.on_earth:
+            system = replace(own, unit=system.unit, anchors=None)
+        return replace(self.taken_as(system), points=points, given=self.shown, maybe_degrees=False)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -75,7 +120,7 @@ class Sites:
                 values, own = self.points[:, column], {}
             attributes = {"long_name": name}
             if self.lonlat and column < 2:
-                attributes |= _CF[column]
+                attributes |= (_CF_ROTATED if self.system and self.system.rotated else _CF)[column]
             elif self.unit:
                 attributes["units"] = self.unit
             if self.grid and column < 3:
@@ -109,6 +154,7 @@ class Sites:
         if not alignment.is_labelled(value):
             array = alignment.filled(name, value)
         elif self.grid:
+            self._check_system_of(name, value)
             array = alignment.on_grid(name, value, self.grid.labelled_axes)
         else:
             array = alignment.along_sites(name, value, self.keys)
@@ -126,3 +172,19 @@ class Sites:
             raise ValueError(f"{name} has masked entries at sites: mask the grid there too")
         checks.floats(name, array[~np.isnan(array)] if gaps else array)
         return array.flatten()
+
+    def _check_system_of(self, name: str, value: Any) -> None:
+        """Equal numbers on two grids' axes are the same cells only in one system."""
+        if is_xarray(value) and value.ndim > 1 and (own := self.shown.system):
+            try:
+                theirs = system_of_grid(Grid(value.isel(dict.fromkeys(times_of(value), 0))))[0]
+            except ValueError:
+                return  # aligning it says what is wrong
+            point = self.shown.points[:1]
+            if own.on_earth == theirs.on_earth or not (own.lonlat or theirs.lonlat):
+                try:
+                    same = np.allclose(theirs.into(own, point), point, rtol=1e-7, atol=1e-4)
+                except ValueError:
+                    same = False
+                if not same:
+                    raise ValueError(f"{name} is in {theirs}, and the grid in {own}: regrid it")

@@ -6,9 +6,10 @@ from typing import Any
 from rbfield._base import notes
 from rbfield.sites.checked import Sites
 from rbfield.sites.from_table import sites_from
+from rbfield.sites.system import from_crs
 from rbfield.tables import headings
 from rbfield.tables.coordinate_columns import find_pair
-from rbfield.tables.frames import as_table, from_pandas
+from rbfield.tables.frames import as_table, decoded, from_pandas
 from rbfield.tables.table import Table
 
 
@@ -49,26 +50,24 @@ def from_geometry(frame: Any) -> Sites:
     kinds = set(geometry.geom_type.dropna()) - {"Point"}
     if kinds:
         raise ValueError(f"sites must be points, not {sorted(kinds)}: take their centroid")
-    lonlat = None if crs is None else bool(crs.is_geographic)
-    unit = None if crs is None else crs.axis_info[0].unit_name
-    if lonlat and unit != "degree":
+    if crs is not None and crs.is_geographic and crs.axis_info[0].unit_name != "degree":
         geometry = geometry.to_crs(4326)
+    system = None if crs is None else from_crs(geometry.crs)
+    lonlat = None if system is None else system.lonlat
     names = ("lon", "lat") if lonlat else ("x", "y")
     columns = dict(zip(names, (geometry.x.to_numpy(), geometry.y.to_numpy()), strict=True))
     for name in getattr(frame, "columns", ()):
         if name != geometry.name and name not in names:
             columns[name] = from_pandas(frame[name])
     sites = sites_from(as_table(columns), [0, 1], lonlat=lonlat)[0]
-    return _with_index(
-        replace(sites, unit=None if lonlat else {"metre": "m"}.get(unit or "", unit)), frame
-    )
+    return _with_index(sites if system is None else sites.taken_as(system), frame)
 
 
 def _with_index(sites: Sites, frame: Any) -> Sites:
     """A pandas index gives the labels, unless it only numbers the rows and a column has names."""
     if not hasattr(frame, "iloc"):
         return sites
-    index = frame.index
+    index, own = frame.index, list(map(decoded, frame.index.tolist()))
     numbered = index.name is None and index.dtype.kind in "iu"
-    labels = sites.labels if numbered and sites.labels else index.tolist()
-    return replace(sites, labels=labels, aliases=((index.name, index.tolist()), *sites.aliases))
+    labels = sites.labels if numbered and sites.labels else own
+    return replace(sites, labels=labels, aliases=((index.name, own), *sites.aliases))

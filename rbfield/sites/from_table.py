@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from rbfield.sites.checked import Sites
-from rbfield.tables import doubts, headings
+from rbfield.tables import doubts, headings, units
 from rbfield.tables.coordinate_columns import in_order, read_points
 from rbfield.tables.numbers import looks_numeric
 from rbfield.tables.table import Table
@@ -39,9 +39,7 @@ def sites_from(
         labels = labels and [labels[i] for i in firsts]
     doubts.warn_of_time(table, chosen)
     names = [table.header[i] for i in chosen]
-    units = {own.unit if (own := headings.coordinate(name)) else None for name in names}
-    if len(units - {None}) > 1:
-        raise ValueError(f"the columns {names} are in different units: convert them to one")
+    own_units = [own.unit if (own := headings.coordinate(name)) else None for name in names]
     sites = Sites(
         points,
         lonlat=lonlat,
@@ -50,7 +48,7 @@ def sites_from(
         aliases=tuple(
             (table.header[i], _labels(table, i) if k else labels or []) for k, i in enumerate(named)
         ),
-        unit=units.pop() if len(units) == 1 else None,
+        unit=None if lonlat else units.common(names, own_units),
         maybe_degrees=not (told or lonlat) and doubts.look_like_degrees(names, points),
     )
     return sites, table

@@ -9,6 +9,8 @@ from rbfield._base import checks
 from rbfield._base.checks import Floats
 from rbfield.sites import alignment
 from rbfield.sites.axes import Axis, as_axis, axes_of, is_xarray, spatial
+from rbfield.sites.georeference import Georeference, georeference, system_of, variables_of
+from rbfield.sites.system import System
 
 
 class Grid:
@@ -21,7 +23,7 @@ class Grid:
     *axes : array_like
         One array for each axis; or one xarray DataArray or Dataset, whose grid is taken. Labelled
         axes keep their names. Longitude and latitude are known by name or by CF attributes, in
-        either order, and distances are then in km.
+        either order, and distances are then in km. A CF grid mapping is kept.
     mask : array_like, optional
         True at the sites. A DataArray is aligned by its coordinates. What a masked array hides,
         or is NaN in a DataArray, is outside; such an array may hold any values elsewhere.
@@ -33,10 +35,12 @@ class Grid:
     """
 
     _labelled: tuple[Axis, ...] | None = None  # format 1 has none
+    _georeference = Georeference()
 
     def __init__(self, *axes: Any, mask: Any = None) -> None:
+        variables = {k: v for a in axes if is_xarray(a) for k, v in variables_of(a).items()}
         if len(axes) == 1 and is_xarray(data := axes[0]) and getattr(data, "ndim", 2) > 1:
-            others = [as_axis(c) for c in data.coords.values() if c.ndim > 1]
+            others = [as_axis(c, read=False) for c in variables.values() if c.ndim != 1]
             axes = tuple(spatial(axes_of(data), others))
         self._labelled = tuple(map(as_axis, axes))
         self.axes = tuple(checks.floats("a Grid axis", a.values).copy() for a in self._labelled)
@@ -45,6 +49,8 @@ class Grid:
         names = {axis.name for axis in self._labelled} - {None, "sample"}
         if len(names) < len(axes):
             self._labelled = tuple(Axis(None, axis.values, {}) for axis in self._labelled)
+        if variables and self._labelled[0].name:
+            self._georeference = georeference(variables, names)
         self.shape = tuple(len(axis) for axis in self.axes)
         self.mask = None if mask is None else self._checked_mask(mask)
 
@@ -82,3 +88,14 @@ class Grid:
 
     def __repr__(self) -> str:
         return f"Grid({' x '.join(map(str, self.shape))}{'' if self.mask is None else ', masked'})"
+
+
+def system_of_grid(grid: Grid) -> tuple[System, list[int]]:
+    """That of a grid with named axes, and their order with any longitude or x first."""
+    axes = grid.labelled_axes
+    roles, order = [axis.role for axis in axes], list(range(len(axes)))
+    lonlat = {"lon", "lat"} <= set(roles)
+    if lonlat or {"x", "y"} <= set(roles):
+        pair = [roles.index(role) for role in (("lon", "lat") if lonlat else ("x", "y"))]
+        order = pair + [i for i in order if i not in pair]
+    return system_of([axes[i] for i in order], lonlat, grid._georeference), order

@@ -11,9 +11,10 @@ from rbfield._base.budget import Budget
 from rbfield.sites import frames
 from rbfield.sites.axes import as_axis, axes_of, is_xarray
 from rbfield.sites.checked import Sites
-from rbfield.sites.grid import Grid
+from rbfield.sites.georeference import georeference, system_of, variables_of
+from rbfield.sites.grid import Grid, system_of_grid
 from rbfield.tables import doubts
-from rbfield.tables.frames import is_frame
+from rbfield.tables.frames import column_of, is_frame
 
 BYTES_PER_CELL = 160
 
@@ -56,32 +57,30 @@ def _from_grid(grid: Grid, budget: Budget) -> Sites:
     axes = grid.labelled_axes
     if axes[0].name is None:
         return Sites(grid.points, grid)
-    roles, order = [axis.role for axis in axes], list(range(len(axes)))
-    lonlat = {"lon", "lat"} <= set(roles)
-    if lonlat or {"x", "y"} <= set(roles):
-        pair = [roles.index(role) for role in (("lon", "lat") if lonlat else ("x", "y"))]
-        order = pair + [i for i in order if i not in pair]
+    system, order = system_of_grid(grid)
     names, points = tuple(str(axes[i].name) for i in order), grid.points[:, order]
-    unit = None if lonlat else axes[order[0]].attributes.get("units")
+    for column, i in enumerate(order[:2] if system.lonlat else ()):
+        points[:, column] = axes[i]._replace(values=points[:, column]).in_degrees()
+    vague = not (system.on_earth or system.unit)
     return Sites(
         points,
         grid,
-        lonlat,
-        names,
-        unit=unit,
-        maybe_degrees=not (lonlat or unit) and doubts.look_like_degrees(names, points),
+        columns=names,
+        maybe_degrees=vague and doubts.look_like_degrees(names, points),
         axis_of=None if order == sorted(order) else tuple(order),
-    )
+    ).taken_as(system)
 
 
 def _from_xarray(data: Any, budget: Budget) -> Sites:
     """Stations along one dimension, a grid, or else a DataArray of coordinates."""
-    variables = {**data.coords, **getattr(data, "data_vars", {})}
-    lists = {str(name): each for name, each in variables.items() if each.ndim == 1}
-    roles = {as_axis(each).role: name for name, each in lists.items()}
+    variables = variables_of(data)
+    lists = {name: each for name, each in variables.items() if each.ndim == 1}
+    # True degrees, which come last, win over rotated ones.
+    named = sorted((as_axis(each, read=False) for each in lists.values()), key=lambda a: -a.rotated)
+    roles = {axis.role: str(axis.name) for axis in named}
     for pair in (("lon", "lat"), ("x", "y")):
         if set(pair) <= set(roles) and len({lists[roles[role]].dims for role in pair}) == 1:
-            return _stations(lists, {roles[role]: role for role in pair})
+            return _stations(variables, {roles[role]: role for role in pair})
     if hasattr(data, "data_vars") or data.ndim > 2:
         return _from_grid(Grid(data), budget)
     axes = axes_of(data)
@@ -94,13 +93,14 @@ def _from_xarray(data: Any, budget: Budget) -> Sites:
     return _from_array(data)
 
 
-def _stations(lists: dict[str, Any], roles: dict[str, str]) -> Sites:
-    (dim,) = lists[next(iter(roles))].dims
-    columns = {role: lists[name].values for name, role in roles.items()}
-    for name, each in lists.items():
-        if each.dims == (dim,) and as_axis(each).role is None:
-            columns[name] = each.values
-    sites = replace(frames.from_frame(columns), columns=tuple(roles))
+def _stations(variables: dict[str, Any], roles: dict[str, str]) -> Sites:
+    (dim,), axes = variables[next(iter(roles))].dims, [as_axis(variables[name]) for name in roles]
+    columns = {role: axis.in_degrees() for axis, role in zip(axes, roles.values(), strict=True)}
+    for name, each in variables.items():
+        if each.dims == (dim,) and as_axis(each, read=False).role is None:
+            columns[name] = column_of(each.values)
+    system = system_of(axes, "lon" in columns, georeference(variables, ()))
+    sites = replace(frames.from_frame(columns), columns=tuple(roles)).taken_as(system)
     if dim not in columns:
         return sites
     labels = columns[dim].tolist()

@@ -109,7 +109,14 @@ class Aligned:
             if len(joins) != len(spans) - len(header):
                 return None
             spans[joins[0] : joins[0] + 2] = [(spans[joins[0]][0], spans[joins[0] + 1][1])]
-        return self._table(header, spans) if len(spans) == len(header) else None
+        # Two numbers in one cell are fields that have slipped under each other.
+        cells = (text for span in spans for text in self._sample(span) if " " in text)
+        slipped = any(
+            all(is_missing(word) or looks_like_coordinate(word) for word in text.split())
+            and not _SPACED_ANGLE.fullmatch(text)
+            for text in cells
+        )
+        return self._table(header, spans) if len(spans) == len(header) and not slipped else None
 
     def headless(self) -> Table:
         """The columns, known by their numbers."""
@@ -142,7 +149,7 @@ class Aligned:
         if min(map(len, rows)) < len(header):
             return
         texts = [i for i in range(len(header)) if not looks_like_coordinate(rows[0][i])]
-        for at in texts:
+        for at in (i for i in texts if not is_missing(rows[0][i])):
             after = len(header) - at - 1
             names = [row[at : len(row) - after] for row in rows]
             # A number at the end of a name could be the next field, with a later one missing.

@@ -81,6 +81,8 @@ def read_points(table: Table, chosen: list[int], lonlat: bool, mark: str | None)
 def _angles(table: Table, column: int, role: str, mark: str | None) -> Floats:
     """Degrees, with any minutes, seconds and hemispheres that stand in the next columns."""
     values, heading = table.numbers(column, mark, role), headings.coordinate(table.header[column])
+    if heading and heading.unit == "rad":
+        return np.degrees(values)
     whole, after = not (values > np.floor(values)).any(), column + 1
     while whole and heading and after < len(table.header):
         part = headings.part_of(heading, table.header[after])

@@ -27,21 +27,24 @@ _CODES = np.array(
         for nines in (99, 999, 9999, 99999, 999999)
         for tail in (0, 0.9, 0.99, 0.999, 0.9999, 0.99999, 0.999999)
     ]
-    + [8888, 32767, 32768]
+    + [777, 7777, 888, 888.8, 8888, 8888.8, 88888, 32767, 32768]
 )
+_SMALL_CODES = np.append(*[np.array([-9, -9.9, -9.99], kind) for kind in ("f4", "f8")])
 
 
 def is_code(values: Floats) -> Flags:
     """Which values are usual codes for a gap, such as -999."""
     sizes = np.abs(values)
     codes = sizes >= _CODES.min()
-    codes[codes] = np.isin(sizes[codes].round(6), _CODES.round(6)) | (sizes[codes] >= 1e20)
+    # A code may have been through float32.
+    single = sizes[codes].clip(max=1e30).astype(np.float32)
+    codes[codes] = np.isin(single, _CODES.astype(np.float32)) | (single >= 1e20)
     return codes
 
 
 def codes_among(values: Floats) -> Flags:
     """Which measurements are such codes, far from all the others."""
-    coded = is_code(values) | np.isin(values, (-9, -9.9, -9.99))
+    coded = is_code(values) | np.isin(values, _SMALL_CODES)
     others = values[~coded & ~np.isnan(values)]
     if not others.size:
         return coded & (np.abs(values) >= 999)

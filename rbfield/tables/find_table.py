@@ -30,8 +30,11 @@ _SAMPLE = 60
 _TOTALS = ("total", "totals", "grand total", "sum", "average", "mean")
 
 
-def find_table(lines: list[str], wanted: Wanted) -> Table | None:
-    """The table under the first header that fits, or None if no line names the columns."""
+def find_table(lines: list[str], wanted: Wanted, totals: bool = False) -> Table | None:
+    """The table under the first header that fits, or None if no line names the columns.
+
+    With `totals`, a last row of them is the caller's to leave out.
+    """
     failure: Callable[[], Table] | None = None
     # Spaces come last, since a title may well hold the words x and y.
     for delimiters in (_DELIMITERS, " "):
@@ -48,13 +51,13 @@ def find_table(lines: list[str], wanted: Wanted) -> Table | None:
                 else:
                     table = _delimited(header, body, first, delimiter, wanted)
                 if table is not None:
-                    return _finished(table)
+                    return _finished(table, totals)
                 if failure is None and wanted(header):
                     failure = _strictly(header, body, first, delimiter, wanted)
     # The first reading says best what is wrong: here, or when its cells are read.
     if failure is None:
         return None
-    table = _finished(failure())
+    table = _finished(failure(), totals)
     if table.delimiter == " " and _fits(table, wanted):
         raise ValueError("spaces part the fields and stand in them too: save the table as CSV")
     return table
@@ -242,13 +245,13 @@ def _is_preamble(line: str) -> bool:
     )
 
 
-def _finished(table: Table) -> Table:
+def _finished(table: Table, totals: bool = False) -> Table:
     if not len(table.rows):
         raise ValueError("there is a header, but no site")
     if len(table.rows) > MOST_ROWS:
         raise ValueError(f"a site file may hold at most {MOST_ROWS:,} rows")
     last = (column[-1].strip().casefold().rstrip(":") for column in table.columns)
-    if len(table.rows) > 1 and any(field in _TOTALS for field in last):
+    if not totals and len(table.rows) > 1 and any(field in _TOTALS for field in last):
         raise ValueError(
             f"row {table.rows[-1]} looks like a total, not a site: delete or rename it"
         )

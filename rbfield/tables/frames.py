@@ -23,7 +23,7 @@ def as_table(frame: Any) -> Table:
     else:
         names = getattr(frame, "column_names", None) or getattr(frame, "columns", None)
         items = [(name, frame[name]) for name in names or frame.dtype.names]
-    columns = [_column(values) for _, values in items]
+    columns = [column_of(values) for _, values in items]
     shapes = {column.shape for column in columns}
     if len(shapes) != 1 or columns[0].ndim != 1 or not columns[0].size:
         raise ValueError(
@@ -41,7 +41,8 @@ def from_pandas(column: Any) -> Any:
     return column.to_numpy(object, na_value=None)
 
 
-def _column(values: Any) -> Any:
+def column_of(values: Any) -> Any:
+    """An array, with NaN for what is masked and text for bytes."""
     if np.ma.is_masked(values):
         return values.astype(float).filled(np.nan)
     values = np.asarray(values)

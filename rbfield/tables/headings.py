@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from rbfield.tables import units
+
 # A comment sign before a name, or a unit after it.
 _DECORATION = re.compile(r"^#\s*|\s*[(\[][^()\[\]]*[)\]]$")
 _BRACKETS = re.compile(r"[(\[][^()\[\]]*(?:[)\]]|$)")
@@ -26,7 +28,6 @@ _COMPASS = {"east": "x", "north": "y"}
 _NEGATIVE = {"lon": {"w", "west"}, "lat": {"s", "south"}}
 _DIRECTIONS = {"e", "east", "n", "north", "w", "west", "s", "south"}
 _DEGREES = {"deg", "degree", "degrees", "dd", "dec", "decimal", "grad", "d"}
-_LENGTHS = {"m": "m", "km": "km", "metres": "m", "meters": "m", "ft": "ft", "feet": "ft"}
 # With one of these a column is about a coordinate, and is not one.
 _ABOUT = re.compile("err(or)?|ac[cy]|accuracy|uncertainty|sd|std|bnds|bounds|flag|name|res|size")
 _PARTS = {"min": 60, "minute": 60, "minutes": 60, "sec": 3600, "second": 3600, "seconds": 3600}
@@ -44,7 +45,16 @@ _ID_HEADING = re.compile(
     f"{_PLACE}{_ID}?|{_ID}{_PLACE}?|(?:wmo|icao|usaf|wban|wigos|coop|synop|ghcn|grdc){_ID}?"
     "|(?:f|u|g|object)id|indicativo"
 )
-_YEARS = {"year", "yr", "yyyy", "season", "jahr", "jaar", "annee", "anno", "ano"}
+_YEAR = "years?|yr|yyyy|[wh]y|season|jahr|jaar|annee|anno|ano|rok"
+_SURE_YEAR = re.compile(
+    f"(?:water|hydro(?:logical)?|hyd|calendar|cal|model|wasser|abfluss|hydro)?(?:{_YEAR})|winter|summer"
+)
+_DATES = {"date", "dates", "datum", "dt", "datetime", "timestamp", "time", "fecha", "day"}
+_AMOUNTS = re.compile(r"max|peak|amax|ams|rx|value|flow")
+_COUNTS = re.compile(
+    "(?:n|no|nr|num|number|count|of|obs|valid|missing|days?|year|month|hour|doy|data|complete(?:ness)?"
+    "|coverage|flags?|qc|quality|code|rank)+"
+)
 _TIMES = {"t", "time", "date", "datetime", "timestamp", "year", "month", "day", "valid_time"}
 
 
@@ -55,7 +65,7 @@ class Heading(NamedTuple):
     rest: tuple[str, ...]  # the words that tell one pair from another
     negative: bool  # it counts westwards or southwards
     part: int  # 1 for whole units, 60 for minutes, 3600 for seconds
-    unit: str | None  # of length
+    unit: str | None  # but for degrees
 
 
 def plain_name(name: str) -> str:
@@ -66,6 +76,10 @@ def plain_name(name: str) -> str:
 def _words(text: str) -> list[str]:
     plain = unicodedata.normalize("NFKD", text[:200]).encode("ascii", "ignore").decode()
     return [word.lower() for word in _WORD.findall(plain)]
+
+
+def _units_in_brackets(heading: str) -> list[str]:
+    return [text.strip("()[]") for text in _BRACKETS.findall(heading)]
 
 
 @functools.lru_cache(4096)
@@ -93,7 +107,10 @@ def coordinate(heading: str) -> Heading | None:
     parts = [_PARTS[word] for word in every if angular and word in _PARTS]
     # "(deg min sec)" describes one column, and "lat_min" is a column of its own.
     part = parts[0] if len(parts) == 1 and not _DEGREES.intersection(every) else 1
-    ignored = _DIRECTIONS | _DEGREES | set(_PARTS) if angular else set(_LENGTHS)
+    # Beside an angle, m is minutes.
+    named = {word: units.known(word) for word in [*every, *_units_in_brackets(heading)]}
+    named = {word: unit for word, unit in named.items() if unit and (unit == "rad" or not angular)}
+    ignored = {*named, *(_DIRECTIONS | _DEGREES | set(_PARTS) if angular else ())}
     directions = _DIRECTIONS.intersection(every)
     if "d" in every and "m" in every:  # as in "(d:m:s)", whose s is not south
         directions -= {"s"}
@@ -102,7 +119,7 @@ def coordinate(heading: str) -> Heading | None:
         tuple(word for word in rest if word not in ignored),
         angular and bool(directions) and directions <= _NEGATIVE[role],
         part,
-        next((_LENGTHS[word] for word in every if word in _LENGTHS and not angular), None),
+        next(reversed(named.values()), None),
     )
 
 
@@ -146,9 +163,28 @@ def is_time(heading: str) -> bool:
     return plain_name(heading) in _TIMES
 
 
-def is_year(heading: str) -> bool:
-    """Whether a table of maxima would name its years so."""
-    return is_time(heading) or bool(_YEARS & set(_words(plain_name(heading))))
+def is_year(heading: str, surely: bool = False) -> bool:
+    """Whether a table of maxima may name its years so; or with `surely`, nothing else."""
+    words = _words(_BRACKETS.sub(" ", heading))
+    if surely:
+        return bool(_SURE_YEAR.fullmatch("".join(words))) or plain_name(heading) in ("t", "time")
+    return is_time(heading) or any(map(_SURE_YEAR.fullmatch, words))
+
+
+def is_date(heading: str) -> bool:
+    """Whether this may head dates."""
+    words = _words(_BRACKETS.sub(" ", heading))
+    return bool(_DATES.intersection(words)) and not any(map(str.isdecimal, words))
+
+
+def is_amount(heading: str) -> bool:
+    """Whether this speaks of a maximum."""
+    return bool(_AMOUNTS.search(plain_name(heading)))
+
+
+def is_count(heading: str) -> bool:
+    """Whether this heads a count, a flag or a part of a date, which no maximum is."""
+    return bool(_COUNTS.fullmatch("".join(_words(plain_name(heading)))[:40]))
 
 
 def part_of(degrees: Heading, heading: str) -> int | None:

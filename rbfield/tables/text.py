@@ -6,6 +6,7 @@ import os
 import re
 
 from rbfield._base import notes
+from rbfield.tables.workbooks import OLD_EXCEL, ZIP, sheet_lines
 
 MOST_BYTES = 2**26
 
@@ -16,7 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x89HDF", b"CDF\x01", b"\x93NUMPY")
+_NOT_TEXT = (b"\x1f\x8b", b"\x89HDF", b"CDF\x01", b"\x93NUMPY")
 
 
 def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
@@ -25,8 +26,10 @@ def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
         data = file.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise ValueError(f"a site file may hold at most {MOST_BYTES >> 20} MB")
+    if data.startswith((ZIP, OLD_EXCEL)):
+        return sheet_lines(data, MOST_BYTES)
     if data.startswith(_NOT_TEXT):
-        raise ValueError("this is a workbook, an archive or a binary file: save it as CSV")
+        raise ValueError("this is an archive or a binary file: save it as CSV")
     marked_utf8 = data.startswith(codecs.BOM_UTF8)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and data.count(0) > len(data) / 4:

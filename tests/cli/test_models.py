@@ -1,5 +1,10 @@
 """The command's processes, events, conditioning and fits."""
 
+import os
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -96,3 +101,52 @@ def test_fit_then_simulate(capsys):
 def test_an_error_leaves_no_file(flags, message, capsys, tmp_path):
     assert main([*flags.split(), "--out", "z.npy"]) == 2
     assert message in capsys.readouterr().err and len(list(tmp_path.iterdir())) == 2
+
+
+def test_the_example_overwrites_nothing(tmp_path, capsys):
+    assert main(["example", "new/folder"]) == 0
+    stations = rb.read_sites("new/folder/stations.csv")
+    found = rb.read_maxima("new/folder/maxima.csv", stations)[0]
+    np.testing.assert_array_equal(found, rb.datasets.rain()[1])
+    (tmp_path / "maxima.csv").write_text("mine")
+    assert main(["example", "."]) == 2 and "overwritten" in capsys.readouterr().err
+    assert (tmp_path / "maxima.csv").read_text() == "mine" and not Path("stations.csv").exists()
+
+
+def test_names_that_are_escaped_or_cannot_be_printed(tmp_path):
+    sites = (tmp_path / "sites.csv").read_text().replace("g1", "=g1").replace("g2", "\u0141eba")
+    (tmp_path / "sites.csv").write_text(sites, "utf-8")
+    assert main(f"simulate --sites sites.csv {POWER} -n 50 --seed 1 --out z.csv".split()) == 0
+    command = [
+        sys.executable,
+        "-m",
+        "rbfield",
+        "fit",
+        "--sites=sites.csv",
+        "--data=z.csv",
+        "--out=f",
+    ]
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
+    assert done.returncode == 0 and b"\\u0141eba" in done.stdout and b"0 gaps" in done.stderr
+    assert rb.read_fit("f").summary["pairs"] == 45
+
+
+@pytest.mark.parametrize("name", ["z.npy", "z.csv", "z.nc", "fit.json"])
+def test_a_failed_write_names_the_file_and_the_cause(name, tmp_path):
+    pytest.importorskip("resource")
+    flags = (
+        "fit --sites sites.csv --data rain.csv"
+        if "fit" in name
+        else f"simulate {GRID} {POWER} -n 99"
+    )
+    code = (
+        "import resource, sys, netCDF4, rbfield.cli\n"
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999))\n"
+        "sys.exit(rbfield.cli.main(sys.argv[1:]))"
+    )
+    command = [sys.executable, "-B", "-c", code, *flags.split(), "--out", name]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 2 and f"cannot write {name}: File too large" in done.stderr
+    assert len(list(tmp_path.iterdir())) == 2 and ("fit" not in name or "CLIC" in done.stdout)

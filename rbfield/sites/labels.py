@@ -1,16 +1,16 @@
-"""Samples as xarray objects."""
+"""Values at sites as xarray objects."""
 
 from typing import Any
 
 import numpy as np
 
 from rbfield._base import checks
-from rbfield.sites import Sites
+from rbfield.sites.checked import Sites
 
 
-def labelled(values: Any, sites: Sites) -> Any:
+def labelled(values: Any, sites: Sites, leading: str = "sample", name: str = "M") -> Any:
     """A DataArray over one sample or many, with the sites as its coordinates."""
-    xarray = checks.optional("xarray", "xarray")
+    xarray, sites = checks.optional("xarray", "xarray"), sites.shown
     shape, extra = np.shape(values), np.ndim(values) - len(sites.shape)
     if extra not in (0, 1) or shape[extra:] != sites.shape:
         raise ValueError(f"values of shape {shape} are not samples of shape {sites.shape}")
@@ -22,6 +22,9 @@ def labelled(values: Any, sites: Sites) -> Any:
     }
     if sites.labels is not None:
         coordinates["site"] = ("site", np.fromiter(sites.labels, object))
-    dims = ("sample",) * extra + dims
+    mapping, degrees, cells = sites.georeference
+    coordinates |= {axis.name: (cells, *axis[1:]) for axis in degrees}
+    coordinates |= {mapping.name: ((), *mapping[1:])} if mapping else {}
     # The copy is of the coordinates alone, which would otherwise be the sampler's own sites.
-    return xarray.DataArray(values, coordinates, dims, "M").copy(data=values)
+    found = xarray.DataArray(values, coordinates, (leading,) * extra + dims, name).copy(data=values)
+    return found.assign_attrs(grid_mapping=mapping.name) if mapping else found

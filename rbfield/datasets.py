@@ -1,0 +1,75 @@
+"""Invented data for a first run. No place or record here is real.
+
+Sixty gauges in 120 by 90 km of hills have the yearly maxima of daily rain, in mm, from 1965 to
+2024. They were drawn from ``BrownResnick(PowerVariogram(40, 0.8))``. The GEV location rises with
+the elevation, has a wet region in the south-west, and gains 3 mm for each degree of `warming`.
+"""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbfield._base.checks import Floats
+from rbfield.io import SiteFile, read_maxima, read_sites
+from rbfield.io.atomic import replacing
+
+__all__ = ["elevation", "rain"]
+
+_FOLDER, _FILES = Path(__file__).parent / "example", ("stations.csv", "maxima.csv")
+
+
+def rain() -> tuple[SiteFile, Floats]:
+    """The invented gauges, and their maxima from 1965 to 2024.
+
+    Returns
+    -------
+    stations : SiteFile
+        With x and y in km, and the column ``elev`` in m.
+    maxima : ndarray
+        Years by stations, in mm, with NaN for gaps.
+
+    Examples
+    --------
+    >>> stations, maxima = rb.datasets.rain()
+    >>> maxima.shape, stations.numbers("elev").shape
+    ((60, 60), (60,))
+    """
+    stations = read_sites(_FOLDER / _FILES[0])
+    return stations, read_maxima(_FOLDER / _FILES[1], stations)[0]
+
+
+def elevation(x: Any, y: Any) -> Any:
+    """The height of the invented hills, in m.
+
+    Parameters
+    ----------
+    x, y : array_like
+        In km. They are broadcast, and DataArrays give a DataArray.
+
+    Returns
+    -------
+    ndarray
+        One height a place.
+
+    Examples
+    --------
+    >>> round(float(rb.datasets.elevation(80, 60)), -2)
+    1500.0
+    """
+    ridge = np.exp(-(((y - 60 - 0.35 * (x - 80)) / 14) ** 2) - ((x - 80) / 45) ** 2)
+    hill = np.exp(-((x - 25) ** 2 + (y - 70) ** 2) / 16**2)
+    return 300 + 1200 * ridge + 600 * hill + 80 * np.sin(x / 7) * np.sin(y / 6)
+
+
+def write_example(folder: str | os.PathLike[str]) -> list[Path]:
+    """Write both files, or neither if one of them exists."""
+    paths = [Path(folder, name) for name in _FILES]
+    if there := [str(path) for path in paths if os.path.lexists(path)]:
+        raise ValueError(f"{' and '.join(there)} would be overwritten: name another folder")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    with replacing(paths[0]) as first, replacing(paths[1]) as second:
+        for partial, name in zip((first, second), _FILES, strict=True):
+            partial.write_bytes((_FOLDER / name).read_bytes())
+    return paths
