@@ -18,6 +18,7 @@ lint: .venv/dev.done
 	$(RUN) -m ruff check .
 	"$(BIN)/cython-lint" $$(find rbfield -name '*.pyx' -o -name '*.pxd')
 	$(RUN) -m mypy
+	"$(BIN)/lint-imports" --no-cache
 
 docs: develop
 	$(RUN) -m sphinx -q -W -b html docs docs/_build

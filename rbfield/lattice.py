@@ -22,6 +22,13 @@ class Lattice:
     cells: Ints
 
 
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Sites on no lattice, in coordinates in which the nearest are the most alike."""
+
+    points: Floats
+
+
 def line(size: int) -> Lattice:
     """Sites known only by their order."""
     return Lattice((size,), np.ones((1, 1)), np.arange(size))

@@ -19,6 +19,8 @@ class BudgetError(RuntimeError):
     holding 1,000,000,000,000 samples at once
     """
 
+    prediction = ""  # the part of the message that gives the cost and the limit
+
 
 @dataclass(frozen=True)
 class Budget:
@@ -68,10 +70,12 @@ class Budget:
         else:
             cost = f"{seconds:.3g} seconds, and the limit is {self.seconds:.3g}"
             knob = "seconds"
-        raise BudgetError(
+        error = BudgetError(
             f"{what}: that is predicted to take {cost}. {advice}, "
             f"or raise the limit with budget=rbfield.Budget({knob}=...)"
         )
+        error.prediction = f"is predicted to take {cost}"
+        raise error
 
 
 def capped_exp(x: float) -> float:

@@ -142,6 +142,6 @@ cdef class GaussianField(Part):
 
     def _own_vectors(self, sites):
         # The one import that points up: the default sampler is built from this contract.
-        from rbfield.fields.factoring import factored
+        from rbfield.gaussian.dense import factored
 
         return factored(self, checks.points("sites", sites), False, Budget())

@@ -23,16 +23,21 @@ cdef extern from "random.h" nogil:
 cdef extern from "dispatch.h" nogil:
     enum: RB_PANEL, RB_LINES
 
+    ctypedef struct rb_table:
+        const double* pieces
+        int64_t first, last
+
     ctypedef struct rb_kernels:
         void (*normals)(rb_stream*, double* out, ptrdiff_t count) noexcept nogil
         # Rows of `out` = packed factor times rows of `z`; triangular.h gives the layout.
         void (*multiply)(
             const double* packed, ptrdiff_t size, ptrdiff_t rank,
             const double* z, ptrdiff_t z_step, double* out, ptrdiff_t count) noexcept nogil
-        # The same, for a matrix that has no triangle of zeros.
-        void (*multiply_full)(
-            const double* packed, ptrdiff_t size, ptrdiff_t rank,
-            const double* z, ptrdiff_t z_step, double* out, ptrdiff_t count) noexcept nogil
+        # Rows of `out` = or += any packed matrix times rows of `z`.
+        void (*multiply_spans)(
+            const double* packed, const int* spans, ptrdiff_t size, const double* z,
+            ptrdiff_t z_step, ptrdiff_t k_step, double* out, ptrdiff_t out_step, ptrdiff_t count,
+            int add) noexcept nogil
         # out += sum over r of weights[r] * rows[r]
         void (*add_rows)(
             double* out, ptrdiff_t size, const double** rows, const double* weights, int count
@@ -49,8 +54,12 @@ cdef extern from "dispatch.h" nogil:
         int (*above_earlier)(
             const double* values, const double* levels, double shift,
             const int* rank, int position, ptrdiff_t size) noexcept nogil
-        void (*add_mirrored)(
-            const double* even, const double* odd, double* out, ptrdiff_t size) noexcept nogil
+        # A tabulated function of x, and of squared distances in the plane: see profile.h.
+        void (*profile)(const rb_table*, const double* x, double* out, ptrdiff_t size) noexcept nogil
+        void (*add_profiles)(
+            const rb_table*, const double* x, const double* y, ptrdiff_t size, const int* sites,
+            const double* weights, int count, double* out) noexcept nogil
+        void (*hadamard)(double* rows, ptrdiff_t size, ptrdiff_t count) noexcept nogil
         # Transforms of RB_LINES lines at once, and the moves between axes: see fourier.h.
         void (*fourier)(
             double* points, const double* weights, ptrdiff_t size,

@@ -15,7 +15,8 @@ cdef class GaussianVectors:
     cdef public object method          # how vectors are drawn, in words
     cdef public object index           # for each of the user's sites, its place in a vector
     cdef public object variance        # v, or None if only the increments have the right law
-    cdef public object lattice         # the sites' Lattice, or None if gamma is held as a matrix
+    cdef public object lattice         # the sites' Lattice or Cloud; None if gamma is a matrix
+    cdef public object source          # what `fill` is left to, if anything
     cdef tuple arguments
 
     # Write `count` independent vectors, each `padding + size` doubles long.

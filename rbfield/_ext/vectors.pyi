@@ -18,6 +18,7 @@ class GaussianVectors:
     index: Ints
     variance: Any
     lattice: Any
+    source: Any
     def __init__(self, size: int) -> None: ...
     @property
     def size(self) -> int: ...

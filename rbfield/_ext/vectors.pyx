@@ -4,7 +4,7 @@ import numpy as np
 
 _SETTINGS = (
     "padding", "scratch", "batch", "granule", "cost", "resolution", "method", "index", "variance",
-    "lattice",
+    "lattice", "source",
 )
 
 
@@ -53,6 +53,9 @@ cdef class GaussianVectors:
             out[done:done + now] = np.asarray(drawn)[:now, self.padding:][:, self.index]
             done += now
         return out
+
+    def fill(self, out, stream, scratch):
+        self.source.fill(out, stream, scratch)
 
     def faint_variance(self):
         """The variance below which rounding hides a site's covariances: do not condition on it."""

@@ -11,7 +11,7 @@ import numpy as np
 from rbfield._base.budget import Budget
 from rbfield._base.version import VERSION
 from rbfield.conditioning.scheme import METHODS
-from rbfield.fields.factoring import most_dense_sites
+from rbfield.gaussian.dense import most_dense_sites
 from rbfield.io.writers import MOST_CSV_COLUMNS
 from rbfield.margins import NAMED
 from rbfield.models import PROCESSES
@@ -137,7 +137,7 @@ def _simulate_parser(commands: Any) -> None:
         "with the semivariogram gamma(h) = (|h| / range) ** smooth.",
         epilog=f"Limits: a site file of {MOST_BYTES >> 20} MB and {MOST_ROWS:,} rows; CSV output "
         f"of {MOST_CSV_COLUMNS:,} sites; the free disk space; and the budget, which on this "
-        f"machine allows {most_dense_sites(Budget()):,} irregular sites by default.",
+        f"machine allows {most_dense_sites(Budget()):,} sites that need a dense factor by default.",
     )
     group = simulate.add_argument_group("sites")
     add = group.add_mutually_exclusive_group(required=True).add_argument

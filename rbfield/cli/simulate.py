@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from rbfield import plot
+import rbfield.plot as plot
 from rbfield._base import checks
 from rbfield._base.checks import Floats
 from rbfield._base.version import VERSION

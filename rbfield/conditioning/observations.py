@@ -6,14 +6,9 @@ from typing import Any
 import numpy as np
 
 from rbfield._base import notes
-from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield._base.overrides import overridden, still_holds
 from rbfield._ext.field import GaussianField
-from rbfield._ext.vectors import GaussianVectors
-from rbfield.fields import VariogramField, prepare
-from rbfield.fields.digits import check_digits
-from rbfield.fields.prepare import BuiltinField
+from rbfield.fields.builtin import BuiltinField
 from rbfield.lattice import distinct
 from rbfield.margins import Margins, to_gumbel
 from rbfield.sites import Sites
@@ -70,24 +65,3 @@ def observations(
         )
     rows = np.sort(rows)
     return Observations(points[rows], values[rows], [names[row] for row in rows])
-
-
-def vectors_with(
-    field: GaussianField, targets: Sites, points: Floats, increments_only: bool, budget: Budget
-) -> GaussianVectors:
-    """The field at the targets and then at the observed `points`, on a fast path if one joins."""
-    count, everything = len(targets.points), np.vstack([targets.points, points])
-    rows, index = distinct(_places(field, everything))
-    twins = rows[index[count:]]
-    off = twins >= count
-    plain = still_holds(field, "vectors", "covariance") and not overridden(
-        field, "sample", GaussianField
-    )
-    if off.any() and plain and isinstance(field, VariogramField):
-        vectors = field._joined(targets.points, points[off], budget)
-        if vectors is not None:
-            check_digits(field, vectors, np.vstack([targets.points, points[off]]))
-            twins[off] = count + np.arange(off.sum())
-            vectors.index = np.append(vectors.index[:count], vectors.index[twins])
-            return vectors
-    return prepare(field, Sites(everything, lonlat=targets.lonlat), increments_only, budget)

@@ -18,7 +18,7 @@ from rbfield.conditioning.pilot_chains import sweep_seconds, sweeps_for
 from rbfield.conditioning.stations import Stations, stations_of
 from rbfield.schemes.plan import Plan, seconds_for
 from rbfield.schemes.scan import ScreenedScan
-from rbfield.schemes.screening import Screening
+from rbfield.schemes.screening import screening_for
 
 METHODS = ("exact", "gibbs")
 _GIBBS = 'Use method="gibbs" (--method gibbs), a Markov chain, or fewer observed sites'
@@ -65,13 +65,19 @@ class ConditionalScan(ScreenedScan):
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
         order = np.argsort(-self.observed, kind="stable")
         sites = vectors.index[-len(order) :][order].astype(np.intc)
-        # Sites that the vectors hold as one have equal values.
-        first = np.sort(np.unique(sites, return_index=True)[1])
+        _, first, same = np.unique(sites, return_index=True, return_inverse=True)
+        for one, other in zip(order[first[same]], order, strict=True):
+            if abs(self.observed[one] - self.observed[other]) > 1e-12:
+                raise ValueError(
+                    f"{self.names[one]} and {self.names[other]} are at one place to the model, and "
+                    "have different observed values: keep one of them"
+                )
+        first = np.sort(first)
         order, sites = order[first], sites[first]
         observed, names = self.observed[order], [self.names[i] for i in order]
         gamma = vectors.between(np.repeat(sites, len(sites)), np.tile(sites, len(sites)))
         gamma = gamma.reshape(len(sites), -1) * (1 - np.eye(len(sites)))
-        screening = Screening(vectors, self.dof, np.abs(observed).max())
+        screening = screening_for(vectors, self.dof, np.abs(observed).max())
         # Near a low value, so many terms come and are rejected before one stays below it.
         rejections = 1e-7 * capped_exp(-observed[-1]) * (1 + vectors.size / 50)
         budget.require(

@@ -2,8 +2,8 @@
 
 from rbfield._ext.field import GaussianField
 from rbfield.fields.brownian import BrownianMotion, BrownianSheet, FractionalBrownianMotion
+from rbfield.fields.builtin import prepare
 from rbfield.fields.matrix import MatrixField
-from rbfield.fields.prepare import prepare
 from rbfield.fields.variogram import VariogramField, as_field, located
 
 __all__ = [

@@ -1,22 +1,13 @@
 """Brownian motion, its fractional cousin, and the Brownian sheet."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rbfield._base import checks
-from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield._ext.fields.brownian_vectors import BrownianVectors
-from rbfield._ext.fields.sheet_vectors import ProductVectors
-from rbfield._ext.stream import Stream
-from rbfield._ext.vectors import GaussianVectors
 from rbfield.bases import FractionalBasis, SchauderBasis, SeriesBasis, SheetBasis
-from rbfield.fields.fft import fft_vectors
-from rbfield.fields.prepare import BuiltinField, IncrementField
-from rbfield.lattice import Lattice, find_lattice, line
-from rbfield.sites import Sites
+from rbfield.fields.builtin import BuiltinField, IncrementField
+from rbfield.gaussian.request import Law, SheetLaw
 from rbfield.variograms import PowerVariogram
 
 
@@ -55,12 +46,10 @@ class FractionalBrownianMotion(IncrementField):
             return SchauderBasis(scale=self.scale)
         return FractionalBasis(self.hurst, self.scale)
 
-    def vectors(
-        self, sites: Sites, increments_only: bool, budget: Budget
-    ) -> GaussianVectors | None:
-        origin = None if increments_only else np.zeros(sites.points.shape[1])
-        unit = PowerVariogram(1, 2 * self.hurst)
-        return fft_vectors(unit, sites.points, origin, budget, factor=self.scale**2 / 2)
+    def _law(self, points: Floats, increments_only: bool) -> Law:
+        self._variance(points[:1])  # checks the dimension
+        origin = None if increments_only else np.zeros(points.shape[1])
+        return Law(PowerVariogram(1, 2 * self.hurst), self.scale**2 / 2, origin=origin)
 
 
 class BrownianMotion(FractionalBrownianMotion):
@@ -91,14 +80,6 @@ class BrownianMotion(FractionalBrownianMotion):
                 "see BrownianSheet and VariogramField"
             )
         return self.scale**2 / 2 * np.abs(s - t.T)
-
-    def vectors(self, sites: Sites, increments_only: bool, budget: Budget) -> GaussianVectors:
-        variance = self._variance(sites.points)
-        times, rows, index = np.unique(sites.points[:, 0], return_index=True, return_inverse=True)
-        vectors = BrownianVectors(times, self.scale, times[0] if increments_only else 0.0)
-        vectors.index, vectors.lattice = index, line(len(times))
-        vectors.variance = None if increments_only else variance[rows]
-        return vectors
 
 
 class BrownianSheet(BuiltinField):
@@ -135,45 +116,5 @@ class BrownianSheet(BuiltinField):
     def _series(self) -> SheetBasis:
         return SheetBasis(self.scale)
 
-    def vectors(
-        self, sites: Sites, increments_only: bool, budget: Budget
-    ) -> GaussianVectors | None:
-        found = find_lattice(sites.points, even=False)
-        if found is None:
-            return None
-        lattice, index = found
-        points = np.empty((len(lattice.cells), sites.points.shape[1]))
-        points[index] = sites.points
-        vectors = SheetVectors(points, self.scale, lattice)
-        vectors.index, vectors.variance = index, self._variance(points)
-        vectors.resolution = 1e-15 * vectors.variance.max()
-        return vectors
-
-
-class SheetVectors(ProductVectors):
-    """White noise on the cells of a grid, summed outwards from zero along each axis."""
-
-    self_contained = True
-
-    def __init__(self, points: Floats, scale: float, lattice: Lattice) -> None:
-        super().__init__(points, scale)
-        axes = [np.unique(column) for column in points.T]
-        self.negatives = [int(np.searchsorted(axis, 0)) for axis in axes]
-        self.spread = np.full(lattice.shape, scale)
-        for axis, values in enumerate(axes):
-            widths = np.diff(np.insert(values, self.negatives[axis], 0))
-            np.moveaxis(self.spread, axis, -1)[...] *= np.sqrt(widths)
-        self.lattice, self.scratch = lattice, math.prod(lattice.shape)
-        self.cost, self.method = 200 + 9.0 * self.scratch, "independent increments"
-
-    def fill(self, out: Floats, stream: Stream, scratch: Floats) -> None:
-        whole = self.scratch == self.size
-        flat = out if whole else scratch[:-1].reshape(len(out), -1)
-        box = stream.normals(flat).reshape(len(out), *self.spread.shape)
-        box *= self.spread
-        for axis, negatives in enumerate(self.negatives):
-            along = np.moveaxis(box, axis + 1, 0)
-            for side in (along[negatives:], along[:negatives][::-1]):
-                np.cumsum(side, axis=0, out=side)
-        if not whole:
-            np.take(flat, self.lattice.cells, axis=1, out=out)
+    def _law(self, points: Floats, increments_only: bool) -> SheetLaw:
+        return SheetLaw(self.scale)

@@ -4,19 +4,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbfield._base import checks
-from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._ext.basis import SeriesBasis
 from rbfield._ext.field import GaussianField
-from rbfield._ext.vectors import GaussianVectors
 from rbfield.bases import FractionalBasis
 from rbfield.bases.expansion import Expansion, unit_points
 from rbfield.bases.knots import KnotExpansion, KnotGeometry
 from rbfield.fields.brownian import BrownianMotion, BrownianSheet, FractionalBrownianMotion
-from rbfield.sites import Sites
+from rbfield.fields.builtin import BuiltinField
+from rbfield.gaussian.request import Law
 
 
-class SeriesField(GaussianField):
+class SeriesField(BuiltinField):
     """What `Composer.algorithm_m` samples when it is given a basis and no field."""
 
     _parameters = ("basis",)
@@ -45,13 +44,11 @@ class SeriesField(GaussianField):
                 together &= np.equal.outer(u >= 0.5, v >= 0.5)
         return total
 
-    def vectors(
-        self, sites: Sites, increments_only: bool, budget: Budget
-    ) -> GaussianVectors | None:
-        _times(sites.points)
+    def _law(self, points: Floats, increments_only: bool) -> Law | None:
+        _times(points)
         if not (self.expansion.hats and self.basis.alpha == 0.5):
             return None
-        return BrownianMotion(self.expansion.scale).vectors(sites, increments_only, budget)
+        return BrownianMotion(self.expansion.scale)._law(points, increments_only)
 
 
 def field_of(basis: SeriesBasis) -> GaussianField:

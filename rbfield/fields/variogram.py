@@ -8,23 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbfield._base import checks, notes
-from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._ext.field import GaussianField
-from rbfield._ext.vectors import GaussianVectors
-from rbfield.fields.choice import Choice
-from rbfield.fields.fft import fft_vectors, joined_fft
-from rbfield.fields.prepare import IncrementField
-from rbfield.fields.rings import find_rings
-from rbfield.fields.sphere import RingModel, joined_sphere, sphere_vectors
+from rbfield.fields.builtin import IncrementField
+from rbfield.gaussian.request import Law
+from rbfield.gaussian.rings import find_rings
 from rbfield.lattice import rounding_advice
 from rbfield.sites import Sites
 from rbfield.sites.meeting import for_distances
 from rbfield.sites.system import TRUE_DEGREES
 from rbfield.tables import doubts
 from rbfield.variograms import as_variogram
-from rbfield.variograms.adapters import GSToolsSphereVariogram, is_stationary
-from rbfield.variograms.sphere import EARTH_RADIUS_KM, arcs, kilometres, one_name_a_place
+from rbfield.variograms.adapters import GSToolsSphereVariogram
+from rbfield.variograms.sphere import EARTH_RADIUS_KM, kilometres, one_name_a_place
 
 METHODS = ("auto", "dense", "fft")
 
@@ -123,74 +119,24 @@ class VariogramField(IncrementField):
             "chord=True (--chord), or lower smooth"
         )
 
-    def vectors(
-        self, sites: Sites, increments_only: bool, budget: Budget
-    ) -> GaussianVectors | None:
-        if self.method == "dense":
-            return None
-        points, always, vectors = sites.points, self.method == "fft", None
+    @property
+    def _method(self) -> str:  # type: ignore[override]
+        return self.method
+
+    def _law(self, points: Floats, increments_only: bool) -> Law:
+        self._semivariogram(points[:1], points)  # checks the dimension and the latitudes
         origin = None if increments_only or self._sill else self._origin(points)
-        if self.lonlat:
-            vectors = self._on_sphere(points, origin, Choice(len(points), budget, always))
-        elif all(map(is_stationary, self.variogram.terms)):
-            vectors = fft_vectors(
-                self.variogram, points, origin, budget, self._factor, always, self._sill
-            )
-        if vectors is None and always:
-            raise ValueError(
-                "method='fft' needs sites on an even lattice, or even longitudes, and an embedding "
-                f"with no negative eigenvalue that fits the budget. {self._advice(points)}"
-                "Otherwise use method='auto'"
-            )
-        return vectors
-
-    def _joined(self, points: Floats, outside: Floats, budget: Budget) -> GaussianVectors | None:
-        """The fast path of a grid, followed by the sites `outside` it; None if there is none."""
-        choice = Choice(len(points) + len(outside), budget, self.method == "fft")
-        if self.method == "dense" or choice.is_small:
-            return None
-        if not self.lonlat:
-            if not all(map(is_stationary, self.variogram.terms)):
-                return None
-            return joined_fft(self.variogram, self._factor, self._sill, points, outside, choice)
-        self._semivariogram(outside, points[:1])  # checks the latitudes
-        rings = find_rings(points) if points.shape[1] == 2 else None
-        return None if rings is None else joined_sphere(self._on_rings(), rings, outside, choice)
-
-    def _on_rings(self) -> RingModel:
-        bounded = not any(term.power_law() for term in self.variogram.terms)
-        return RingModel(self._ring_gamma, bounded, self._sill)
-
-    def _on_sphere(self, points: Floats, origin: Floats | None, choice: Choice) -> Any:
-        self._semivariogram(points[:1], points)  # checks the latitudes
-        if choice.is_small or points.shape[1] != 2:
-            return None
-        rings = find_rings(points if origin is None else np.vstack([points, origin]))
-        if rings is None:
-            return None
-        pin = None
-        if origin is not None:
-            everything = rings.lattice.cells[rings.index]
-            cells, index = np.unique(everything[:-1], return_inverse=True)
-            pin, rings = (
-                everything[-1],
-                replace(rings, lattice=replace(rings.lattice, cells=cells), index=index),
-            )
-        vectors = sphere_vectors(self._on_rings(), rings, choice, pin)
-        if vectors is not None and (origin is not None or self._sill):
-            vectors.variance = np.empty(vectors.size)
-            vectors.variance[rings.index] = self._variance(points)
-        return vectors
-
-    def _ring_gamma(self, first: Floats, second: Floats, turn: Floats) -> Floats:
-        if isinstance(self.variogram, GSToolsSphereVariogram):
-            radius = self.variogram.model.geo_scale / EARTH_RADIUS_KM
-            return self._factor * self.variogram(radius * arcs(first, second, turn, chord=True))
-        return self._factor * self.variogram(arcs(first, second, turn, self.chord))
+        law = Law(self.variogram, self._factor, self._sill, origin, None, self.chord)
+        if self._reversed:
+            radius = getattr(self.variogram, "model").geo_scale / EARTH_RADIUS_KM  # noqa: B009
+            return replace(law, radius=radius, chord=True)
+        return replace(law, radius=1.0) if self.lonlat else law
 
     def _advice(self, points: Floats) -> str:
         advice = rounding_advice(points, bool(self.lonlat))
-        if not advice and self.lonlat and not self.chord and find_rings(points):
+        if not advice and self.lonlat and not find_rings(points):
+            return "Project the sites: a plane may hold a million scattered ones. "
+        if not advice and self.lonlat and not self.chord:
             return "A model that is too smooth for great circles needs chord=True (--chord). "
         return advice
 

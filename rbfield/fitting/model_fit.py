@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbfield._base.checks import Floats
+from rbfield.fitting.pictures import PLOTS
 from rbfield.fitting.printing import table
 from rbfield.sites import Sites
 
@@ -70,10 +71,8 @@ class ModelFit:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        from rbfield import plot  # the plots are above the fits
-
         sites = Sites(self._sites.points, lonlat=self._sites.lonlat)
-        return plot.extremal_coefficient(sites, self._gumbel, self.model, ax)
+        return PLOTS["dependence"](sites, self._gumbel, self.model, ax)
 
     def __repr__(self) -> str:
         columns = {"std. error": self.standard_errors}

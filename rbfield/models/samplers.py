@@ -8,7 +8,7 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._ext.scheme import RecordScheme
 from rbfield._ext.vectors import GaussianVectors
-from rbfield.conditioning.observations import Observations, vectors_with
+from rbfield.conditioning.observations import Observations
 from rbfield.conditioning.scheme import ConditionalScan
 from rbfield.fields import prepare
 from rbfield.renewals import ExponentialRenewal
@@ -109,9 +109,7 @@ class ConditionalSampler(ModelSampler):
         return ConditionalScan(self.model.dof, self._values, self._names, self._method, self.sweeps)
 
     def _vectors(self) -> GaussianVectors:
-        return vectors_with(
-            self.field, self._sites, self._points, self.model.dof is None, self.budget
-        )
+        return prepare(self.field, self._sites, self.model.dof is None, self.budget, self._points)
 
     def _stats(self, **counts: Any) -> SampleStats:
         chained = np.full(np.shape(counts["gaussian_vectors"]), self.sweeps is not None)[()]

@@ -14,7 +14,7 @@ from rbfield._ext.terms import Terms
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.schemes.plan import Plan, seconds_for
 from rbfield.schemes.risks import BoundedRisk
-from rbfield.schemes.screening import Screening
+from rbfield.schemes.screening import Screening, screening_for
 
 _NOTES = ("candidates",)
 # A pilot ends once its weights add up to so many times the largest, or after so many seconds.
@@ -32,7 +32,7 @@ class ParetoEvents(RecordScheme):
         self.dof, self.risk = dof, risk
 
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
-        screening, risk = Screening(vectors, self.dof, warm_up=False), self.risk
+        screening, risk = screening_for(vectors, self.dof, warm_up=False), self.risk
         index, seconds = np.asarray(vectors.index, np.intp), seconds_for(vectors, 1.5)
         if risk == "max" or isinstance(risk, BoundedRisk):
             return self._from_maximum(screening, budget)

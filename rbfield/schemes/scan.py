@@ -10,7 +10,7 @@ from rbfield._ext.scheme import RecordScheme
 from rbfield._ext.schemes.screened_scan import ScanLoop
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.schemes.plan import Plan, seconds_for
-from rbfield.schemes.screening import Screening
+from rbfield.schemes.screening import Screening, screening_for
 
 # The warm-up is worth a vector while that would settle more sites than screening them costs.
 # Both rules in a vector's nanoseconds are fitted to timings: one for few sites, one for many.
@@ -53,7 +53,7 @@ class ScreenedScan(RecordScheme):
         self.neighbours, self.crowd = neighbours, crowd
 
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
-        return self.plan_scan(Screening(vectors, None), budget)
+        return self.plan_scan(Screening(vectors), budget)
 
     def plan_scan(self, screening: Screening, budget: Budget, stations: Ints | None = None) -> Plan:
         """The plan for any link. No term may pass the values that the `stations` start with."""
@@ -88,4 +88,4 @@ class ExtremalTScan(ScreenedScan):
         self.dof = dof
 
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
-        return self.plan_scan(Screening(vectors, self.dof), budget)
+        return self.plan_scan(screening_for(vectors, self.dof), budget)

@@ -1,8 +1,10 @@
 """The order in which ScreenedScan visits sites, and where it looks for neighbours."""
 
 import functools
+from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from rbfield._base.checks import Ints
 from rbfield._ext.schemes.scan_neighbours import (
@@ -11,8 +13,11 @@ from rbfield._ext.schemes.scan_neighbours import (
     Neighbours,
     StationsFirst,
 )
+from rbfield._ext.schemes.tree_neighbours import TreeNeighbours
 from rbfield._ext.vectors import GaussianVectors
-from rbfield.lattice import Lattice
+from rbfield.lattice import Cloud, Lattice
+
+_FINEST = 40  # halvings of a cloud
 
 
 def neighbours_for(
@@ -22,8 +27,35 @@ def neighbours_for(
     if vectors.lattice is None:
         first = np.array([centre]) if stations is None else stations
         return MatrixNeighbours(getattr(vectors, "gamma"), first)  # noqa: B009
-    order = _on_lattice(vectors.lattice, most)
+    arrange: Any = _in_cloud if isinstance(vectors.lattice, Cloud) else _on_lattice
+    order = arrange(vectors.lattice, most)
     return order if stations is None else StationsFirst(order, vectors, stations, most)
+
+
+def _in_cloud(cloud: Cloud, most: int) -> Neighbours:
+    """At each scale, each box that has no earlier site gives the one nearest its middle."""
+    points = np.ascontiguousarray(cloud.points - cloud.points.min(axis=0))
+    points /= 1.001 * points.max() or 1
+    level, active = np.full(len(points), _FINEST), np.arange(len(points))
+    boxes = np.zeros(len(points), np.intp)
+    for finer in range(_FINEST):
+        scaled = points[active] * 2.0**finer
+        for half in scaled.T.astype(np.int64) % 2:
+            boxes = np.unique(2 * boxes + half, return_inverse=True)[1]
+        off_middle = np.square(scaled % 1 - 0.5).sum(axis=1) - 1e3 * (level[active] < finer)
+        ordered = np.lexsort((off_middle, boxes))
+        firsts = active[ordered[np.diff(boxes[ordered], prepend=-1) > 0]]
+        level[firsts] = np.minimum(level[firsts], finer)
+        shared = np.bincount(boxes)[boxes] > 1
+        active, boxes = active[shared], boxes[shared]
+        if not active.size:
+            break
+    listed = cKDTree(points, leafsize=4).indices
+    # Within a level the order is random, so that its first quarter is a coarser scale.
+    order = np.lexsort((np.random.default_rng(0).random(len(points)), level))
+    near = max(most // 3, 4)
+    far = max(4, int(3 * (most - near) / np.log2(len(points) + 1)))
+    return TreeNeighbours(points, order, listed, near, min(far, 200))
 
 
 def _on_lattice(lattice: Lattice, most: int) -> Neighbours:

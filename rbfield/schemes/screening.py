@@ -38,39 +38,23 @@ def _centre_covers_more(centring: Centring, dof: float, groups: float) -> bool:
     return bool(stdtr(dof + 1, score) < plain)
 
 
+def screening_for(
+    vectors: GaussianVectors, dof: float | None, extreme: float = 0.0, warm_up: bool = True
+) -> "Screening":
+    """For a Brown-Resnick field, or with `dof` an extremal-t one."""
+    return Screening(vectors) if dof is None else StudentScreening(vectors, dof, extreme, warm_up)
+
+
 class Screening:
-    """For a Brown-Resnick field, or with `dof` an extremal-t one.
+    """For a Brown-Resnick field."""
 
-    `extreme` is the size of any value on the Gumbel scale that a sample starts from.
-    """
+    dof: float | None = None
 
-    def __init__(
-        self,
-        vectors: GaussianVectors,
-        dof: float | None,
-        extreme: float = 0.0,
-        warm_up: bool = True,
-    ) -> None:
-        self.vectors, self.dof, centring = vectors, dof, Centring(vectors, _CENTRING_STEPS)
-        self.half_variance, self.cost = centring.half_variance, vectors.cost + vectors.size
+    def __init__(self, vectors: GaussianVectors) -> None:
+        self.vectors, self.centring = vectors, Centring(vectors, _CENTRING_STEPS)
+        self.half_variance, self.cost = self.centring.half_variance, vectors.cost + vectors.size
         self.centre = int(self.half_variance.argmin())
-        self.make_link: Callable[[], Link] = functools.partial(AdditiveLink, centring)
-        if dof is None:
-            return
-        if vectors.variance is None or np.abs(vectors.variance - 1).max() > 1e-12:
-            raise ValueError(
-                "an extremal-t model needs a correlation: a variance of 1 at each site"
-            )
-        if dof * max(vectors.resolution, 1e-15) > _MOST_ROUNDING:
-            raise ValueError(
-                f"float64 cannot hold the correlation as closely as dof={dof:g} needs. "
-                "BrownResnick is the limit of a large dof"
-            )
-        roots_fit = _GUMBEL_REACH + extreme < _EXPONENT * dof
-        centred = warm_up and _centre_covers_more(centring, dof, self.groups())
-        kind = RootLink if roots_fit else StudentLink
-        self.make_link = functools.partial(kind, dof, centring if centred else None)
-        self.half_variance = np.full(vectors.size, 0.5)
+        self.make_link: Callable[[], Link] = functools.partial(AdditiveLink, self.centring)
 
     @functools.cached_property
     def _apart(self) -> Floats:
@@ -100,3 +84,23 @@ class Screening:
         return lambda: Screen(
             self.vectors, order, self.make_link(), self.half_variance, most, _CACHE_BYTES
         )
+
+
+class StudentScreening(Screening):
+    """`extreme` is the size of any value on the Gumbel scale that a sample starts from."""
+
+    def __init__(self, vectors: GaussianVectors, dof: float, extreme: float, warm_up: bool) -> None:
+        if vectors.variance is None or np.abs(vectors.variance - 1).max() > 1e-12:
+            raise ValueError(
+                "an extremal-t model needs a correlation: a variance of 1 at each site"
+            )
+        if dof * max(vectors.resolution, 1e-15) > _MOST_ROUNDING:
+            raise ValueError(
+                f"float64 cannot hold the correlation as closely as dof={dof:g} needs. "
+                "BrownResnick is the limit of a large dof"
+            )
+        super().__init__(vectors)
+        self.dof, self.half_variance = dof, np.full(vectors.size, 0.5)
+        centred = warm_up and _centre_covers_more(self.centring, dof, self.groups())
+        kind = RootLink if _GUMBEL_REACH + extreme < _EXPONENT * dof else StudentLink
+        self.make_link = functools.partial(kind, dof, self.centring if centred else None)

@@ -16,7 +16,7 @@ _ESCAPED = re.compile(r"^'(?=\s*[-=+@])")
 def as_label(label: Any) -> str:
     """An id is the same as text or as a number, which drops its leading zeros."""
     text = str(int(label) if isinstance(label, float) and label.is_integer() else decoded(label))
-    text = _ESCAPED.sub("", text).strip()
+    text = " ".join(_ESCAPED.sub("", text).split())
     return text.lstrip("0") if text.isdecimal() else text
 
 

@@ -13,7 +13,14 @@ from rbfield.tables.labels import loosely
 from rbfield.tables.measurements import measurements, without_codes
 from rbfield.tables.numbers import is_missing, looks_numeric
 from rbfield.tables.table import Table
-from rbfield.tables.years import block_years, number_of, time_columns, times_in, year_labels
+from rbfield.tables.years import (
+    SUMMARY,
+    block_years,
+    number_of,
+    time_columns,
+    times_in,
+    year_labels,
+)
 
 Column = str | int | None
 
@@ -207,9 +214,16 @@ class Reading:
         self.account.insert(
             0, f"a row for each station and year; maxima from {self.table.header[value]!r}"
         )
+        names = [" ".join(name.split()) for name in self.table.text(station)]
+        totals = {
+            name for name in set(names) if SUMMARY.fullmatch(name) and not self._is_station(name)
+        }
+        if totals:
+            notes.warn(f"these are no stations, and are left out: {notes.some(sorted(totals))}")
+        years = [None if name in totals else year for year, name in zip(years, names, strict=True)]
+        stations = [name for year, name in zip(years, names, strict=True) if year]
         years, table = self._keep(years), self.table
         self._leave_out([i for i in others if i != value])
-        stations = table.text(station)
         if "" in stations:
             raise ValueError(table.cell(station, stations.index("")))
         self._refuse_repeats(list(zip(stations, years, strict=True)), "a station and year")

@@ -19,7 +19,7 @@ _DATE = re.compile(rf"(\w{{1,9}})[-/. ]+(\w{{1,9}})[-/., ]+(\d{{1,4}}){_CLOCK}",
 _PACKED = re.compile(r"(1[6-9]\d\d|2[0-4]\d\d)(0\d|1[0-2])([0-3]\d)(?:\d\d){0,3}")
 _SERIAL = re.compile(r"\d{4,5}(?:[.,]\d+)?")
 _SPREADSHEET_ZERO = datetime.date(1899, 12, 30)
-_SUMMARY = re.compile(r"mean|median|average|total|record|\b(sum|sd|std|since|from|all)\b", re.I)
+SUMMARY = re.compile(r"mean|median|average|total|record|\b(sum|sd|std|since|from|all)\b", re.I)
 
 
 class Times(NamedTuple):
@@ -32,7 +32,7 @@ class Times(NamedTuple):
 
 def year_labels(texts: Sequence[str]) -> list[str | None]:
     """The year in each text. Words before it count only if most of the texts have them."""
-    found = [None if _SUMMARY.search(text) else _LABEL.fullmatch(text[:80]) for text in texts]
+    found = [None if SUMMARY.search(text) else _LABEL.fullmatch(text[:80]) for text in texts]
     found = [each if each and _is_one_year(each) else None for each in found]
     usual = Counter(each[1].strip().lower() for each in found if each).most_common(1)
     return [
@@ -64,7 +64,7 @@ def _fields(text: str) -> tuple[str, ...] | None:
         return None
     parts = match.groups()
     words = [part for part in parts if not part.isdecimal()]
-    return parts if len(words) < 2 and not _SUMMARY.search(text) else None
+    return parts if len(words) < 2 and not SUMMARY.search(text) else None
 
 
 def _dates(texts: Sequence[str]) -> Times | None:

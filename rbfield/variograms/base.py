@@ -49,7 +49,8 @@ class Variogram:
         Anisotropy in the plane. The range holds along the direction `angle`, in radians
         anticlockwise from the x axis, and is `ratio` times that across it.
     transform : array_like, optional
-        The matrix A itself, in any dimension.
+        The matrix A itself, with a column for each coordinate. With fewer rows the term sees only
+        the images of the sites: two with one image are one place to it, and to its nugget.
 
     Examples
     --------
@@ -78,8 +79,12 @@ class Variogram:
             if (angle, ratio) != (0, 1):
                 raise ValueError("give either transform, or angle and ratio")
             matrix = checks.floats("transform", transform).copy()
-            if matrix.shape != (np.linalg.matrix_rank(matrix),) * 2:
-                raise ValueError("transform must be a square, invertible matrix")
+            if (
+                matrix.ndim != 2
+                or not matrix.size
+                or np.linalg.matrix_rank(matrix) < min(matrix.shape)
+            ):
+                raise ValueError("transform must be a matrix of full rank: invertible, if square")
             self.transform = matrix
         elif ratio != 1:
             self.angle, self.ratio = angle, ratio
@@ -148,6 +153,8 @@ class Variogram:
         # Subtracting first keeps the digits of sites that are far from the origin.
         lags = (first[:, None] - second).reshape(-1, first.shape[1])
         lags = self.stretch(lags)
+        if self.transform is not None and lags.shape[1] < first.shape[1]:
+            lags[np.abs(lags) <= self._rounding(np.vstack([first, second]))] = 0
         lengths = np.linalg.norm(lags, axis=1) if tame else np.hypot.reduce(np.abs(lags), axis=1)
         return self(lengths).reshape(len(first), -1)
 
@@ -186,12 +193,16 @@ class Variogram:
         """``A h`` for each row h."""
         if self.transform is None:
             return lags
-        if len(self.transform) != lags.shape[1]:
+        if self.transform.shape[1] != lags.shape[1]:
             raise ValueError(
-                f"{self!r} is for {len(self.transform)} coordinates, and the sites have "
+                f"{self!r} is for {self.transform.shape[1]} coordinates, and the sites have "
                 f"{lags.shape[1]}"
             )
         return np.einsum("ij,kj->ik", lags, self.transform)
+
+    def _rounding(self, points: Floats) -> Floats:
+        """By how much images that are meant to be equal may differ, in each coordinate."""
+        return np.asarray(2.0**-49 * np.abs(self.transform) @ np.abs(points).max(axis=0))  # type: ignore[arg-type]
 
     @property
     def terms(self) -> tuple["Variogram", ...]:

@@ -6,7 +6,7 @@ and so does what they leave.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -21,8 +21,7 @@ _SERIES = 2e-4
 _MOST_NODES = 20_000
 
 
-@dataclass(frozen=True, eq=False)
-class Mixture:
+class Mixture(NamedTuple):
     """``quadratic * h^2 + sum(weights * (1 - exp(-rates * h^2)))``."""
 
     rates: Floats

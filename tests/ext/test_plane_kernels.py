@@ -1,4 +1,4 @@
-"""The planar transform and the mirrored product against NumPy, in every instruction set."""
+"""The planar transform and the packed product against NumPy, in every instruction set."""
 
 import pickle
 
@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.fft import next_fast_len
 
-from rbfield._ext.fields.packed_matrix import MirroredMatrix
+from rbfield._ext.fields.packed_matrix import PackedMatrix
 from rbfield._ext.fields.plane_transform import PlaneTransform
 from rbfield._ext.stream import Stream
 
@@ -51,10 +51,11 @@ def test_other_lengths_are_refused(torus):
         PlaneTransform(np.ones(torus))
 
 
-@given(st.integers(1, 120), st.integers(1, 300), st.integers(1, 20))
-def test_a_mirrored_matrix_adds_its_product(instruction_set, rows, columns, count):
+@given(st.integers(1, 120), st.integers(1, 300), st.integers(1, 20), st.integers(-30, 300))
+def test_a_packed_matrix_adds_its_product(instruction_set, rows, columns, count, band):
     rng = np.random.default_rng(1)
-    half, z, before = (rng.random(s) for s in ((rows, columns), (columns, count), (count, rows)))
-    matrix, out = half + half[::-1, ::-1], before.copy()
-    pickle.loads(pickle.dumps(MirroredMatrix(matrix))).add(z.T, out)
-    np.testing.assert_allclose(out, before + z.T @ matrix.T, rtol=1e-13)
+    full, z, before = (rng.random(s) for s in ((rows, columns), (columns, count), (count, rows)))
+    matrix, out = np.tril(np.triu(full, -abs(band)), band), before.copy()
+    packed = pickle.loads(pickle.dumps(PackedMatrix(matrix)))
+    np.testing.assert_allclose(packed(z.T, out), before + z.T @ matrix.T, rtol=1e-13)
+    np.testing.assert_allclose(packed(z.T.copy()), z.T @ matrix.T, rtol=1e-13)

@@ -5,7 +5,8 @@ import pytest
 
 import rbfield as rb
 from rbfield._ext.stream import Impulse, Stream
-from rbfield.fields import embeddings, prepare
+from rbfield.fields import prepare
+from rbfield.gaussian import line, torus
 from rbfield.sites import as_sites
 from tests import oracles
 from tests.parts import power, square
@@ -113,7 +114,7 @@ def test_fft_on_grids(model, grid):
     ("model", "grid"), [(MODELS[6], OBLONG), (MODELS[10], OBLONG), (MODELS[1], BOX)], ids=repr
 )
 def test_fft_by_slabs_as_on_large_grids(model, grid, monkeypatch):
-    monkeypatch.setattr(embeddings, "_CHUNK", 90)
+    monkeypatch.setattr(torus, "_CHUNK", 90)
     test_fft_on_grids(model, grid)
 
 
@@ -124,9 +125,7 @@ def test_increments_keep_their_digits_at_long_lags(smooth):
     lags, a = [2, 10, 10**4, 10**7], Decimal(smooth)
     with localcontext(prec=60):
         exact = [float((k + 1) ** a + (k - 1) ** a - 2 * k**a) for k in map(Decimal, lags)]
-    np.testing.assert_allclose(
-        embeddings.power_increments(smooth, np.array(lags)), exact, rtol=1e-11
-    )
+    np.testing.assert_allclose(line.power_increments(smooth, np.array(lags)), exact, rtol=1e-11)
 
 
 def test_the_cheaper_method_is_chosen_and_named():

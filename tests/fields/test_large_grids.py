@@ -9,7 +9,7 @@ import pytest
 from scipy.special import ndtr
 
 import rbfield as rb
-from rbfield.fields import embeddings
+from rbfield.gaussian import ROUTES, SplitRoute
 from tests import hostile, oracles
 from tests.fields.test_gaussian_vectors import MODELS, OBLONG, implied
 from tests.parts import square
@@ -27,8 +27,7 @@ RINGS = {
 
 @pytest.fixture
 def only_the_split(monkeypatch):
-    for name in ("stationary", "power"):
-        monkeypatch.setattr(embeddings, name, lambda *arguments: None)
+    monkeypatch.setitem(ROUTES, "fft", (SplitRoute,))
 
 
 def check(field, sites, gamma, method):
@@ -72,7 +71,7 @@ def test_the_sphere_with_an_origin_and_on_part_of_the_circle():
     vectors, found = implied(field, grid, False, rb.Budget())
     gamma = 1 - np.exp(-oracles.kilometres(grid.points) / 20)
     np.testing.assert_allclose(found, gamma[8] + gamma[:, [8]] - gamma, atol=1e-11)
-    assert vectors.spectra.turn < 100
+    assert vectors.source.parts[0].torus[0] < 100
 
 
 @pytest.mark.parametrize(
@@ -124,7 +123,7 @@ def test_long_ranges_need_no_large_torus(model):
 
 
 def test_a_model_that_is_no_mixture_is_not_forced_into_one(only_the_split):
-    with pytest.raises(ValueError, match="negative eigenvalue"):
+    with pytest.raises(ValueError, match="no mixture"):
         rb.brown_resnick(square(30), rb.VariogramField(lambda h: 1 - np.sinc(5 * h), method="fft"))
 
 
@@ -136,4 +135,5 @@ def test_the_advice_for_coarsely_rounded_axes_works(lonlat):
     with pytest.raises(rb.BudgetError, match="coarse rounding") as caught:
         composer.algorithm_m(rb.Grid(x, y))
     even = eval(re.search(r"values v by (.*)$", str(caught.value))[1], {"np": np, "v": x})
-    assert np.abs(even - x).max() < 1e-3 and "FFT" in composer.algorithm_m(rb.Grid(even, y)).method
+    assert np.abs(even - x).max() < 1e-3
+    assert re.search("FFT|mirrored", composer.algorithm_m(rb.Grid(even, y)).method)

@@ -52,6 +52,7 @@ def test_a_layout(name, tmp_path):
     [
         ("year,Aa,Bb dorf,Cc\n1990,1.5,2,3\n1991,4,-999,6\n", SITES, "row 3.*missing value"),
         ("year,Aa,Dd,Bb dorf,Cc\n1990,1.5,9,2,3\n1991,4,9,,6\n", SITES, "left out: 'Dd'"),
+        (LAYOUTS["long"].replace("Aa,1991", "Aa\u00a0,1991") + "Total,9955,16\n", SITES, "'Total'"),
         ("year,a,b,c\n1990,1.5,2,3\n1991,4,,6\n", [0, 1, 2], "'a', 'b', 'c', in order"),
     ],
 )

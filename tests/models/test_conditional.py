@@ -14,7 +14,7 @@ import rbfield as rb
 from rbfield._ext.conditioning.exact_partition import partition_sums
 from rbfield._ext.stream import Impulse
 from rbfield.conditioning import pilot_chains, scheme, tilting
-from rbfield.conditioning.observations import vectors_with
+from rbfield.fields import prepare
 from rbfield.fields.correlation import CorrelationField
 from rbfield.sites import as_sites
 from tests import chains, model_oracles, oracles
@@ -142,9 +142,7 @@ CITIES = np.array([[12.3, 48.2], [-8, 33], [170.5, 90]])
 def test_stations_off_a_grid_are_joined_exactly(grid, stations, variogram, options, kind):
     field, budget = kind(variogram, method="fft", **options), rb.Budget()
     points = np.vstack([grid.points, stations, grid.points[2]])
-    vectors = vectors_with(
-        field, as_sites(grid, budget), points[-len(stations) - 1 :], True, budget
-    )
+    vectors = prepare(field, as_sites(grid, budget), True, budget, points[-len(stations) - 1 :])
     assert "joined" in vectors.method
     vectors.sample(2, counter := Impulse(-1))
     matrix = np.array([vectors.sample(2, Impulse(i)).ravel() for i in range(counter.served)])

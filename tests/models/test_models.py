@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 import rbfield as rb
 from rbfield.fields.correlation import CorrelationField
+from rbfield.gaussian import ROUTES, SplitRoute
 from tests import model_oracles, oracles
 from tests.cases import real_sites
 from tests.fields.test_gaussian_vectors import OBLONG, implied
@@ -113,7 +114,7 @@ def test_a_singular_matrix_with_negative_correlations_and_a_field():
 )
 def test_the_fast_paths_give_the_field_itself(grid, scale, lonlat, method, monkeypatch):
     if method == "split":
-        monkeypatch.setattr("rbfield.fields.embeddings.stationary", lambda *arguments: None)
+        monkeypatch.setitem(ROUTES, "fft", (SplitRoute,))
     field = CorrelationField(rb.ExponentialVariogram(scale, 5), lonlat=lonlat, method="fft")
     vectors, found = implied(field, grid, True, rb.Budget())
     distance = oracles.kilometres(grid.points) if lonlat else cdist(grid.points, grid.points)

@@ -69,6 +69,47 @@ cdef class DenseVectors(MatrixVectors):
         return stream.tick(count * self.cost)
 
 
+cdef class MirroredVectors(MatrixVectors):
+    """Sites that m reflections leave as they are, drawn from 2 ** m factors of that share of them.
+
+    With Y_c the vector of factor c, X at the image g of the representative r is the sum over c of
+    ``(-1) ** popcount(c & g) * Y_c[r]``. That entry is ``places[site] = g * rows + r``.
+    """
+
+    cdef const double[:, ::1] packed
+    cdef const int[::1] image, row  # of each site; the rows count the padding
+    cdef Py_ssize_t rows, step, z_step
+    self_contained = True
+
+    def __init__(self, gamma, packed, rows, places):
+        GaussianVectors.__init__(self, len(places))
+        self.gamma, self.rows = gamma, rows
+        self.packed = aligned(packed.ravel()).reshape(packed.shape)
+        self.step, self.z_step = rows + -rows % RB_PANEL, len(packed) * rows + 8
+        self.image, self.row = np.array([places // rows, places % rows + -rows % RB_PANEL], np.intc)
+        self.scratch = self.z_step + len(packed) * self.step
+        self.batch, self.granule = (32, 8) if packed.size > 300_000 else (16, 1)
+        self.cost = len(packed) * vector_cost(rows, rows) + self.size
+        self.method = f"dense Cholesky, in {len(packed)} mirrored blocks"
+
+    cdef int draw(self, Stream stream, double* out, Py_ssize_t count, double* scratch) \
+            except -1 nogil:
+        cdef Py_ssize_t blocks = self.packed.shape[0], step = self.step, v, c, i
+        cdef double* drawn = scratch + count * self.z_step  # by block, vector and row
+        cdef const double* source
+        for v in range(count):
+            stream.fill(scratch + v * self.z_step, blocks * self.rows)
+        for c in range(blocks):
+            simd.multiply(&self.packed[c, 0], self.rows, self.rows, scratch + c * self.rows,
+                          self.z_step, drawn + c * count * step, count)
+        simd.hadamard(drawn, count * step, blocks)
+        for i in range(self.size):
+            source = drawn + self.image[i] * count * step + self.row[i]
+            for v in range(count):
+                out[v * self.size + i] = source[v * step]
+        return stream.tick(count * self.cost)
+
+
 cdef aligned(array):
     if array.ctypes.data % 64 == 0:
         return array

@@ -1,39 +1,19 @@
 """A field on a lattice, followed by a few sites off it."""
 
-import numpy as np
-
 from rbfield._ext.kernels cimport simd
 from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
 
 
 cdef class JoinedVectors(GaussianVectors):
-    """The sites of `inner`, and then further ones, whose semivariogram to all is `cross`.
+    """The sites of `inner`, and then further ones, whose semivariogram to all is `cross`."""
 
-    ``inner.fill`` returns their regression on the lattice, and `residual` is a factor of what
-    that leaves.
-    """
-
-    cdef readonly GaussianVectors inner
+    cdef GaussianVectors inner
     cdef const double[:, ::1] cross
-    cdef object residual
     self_contained = True
 
-    def __init__(self, GaussianVectors inner not None, cross, residual):
+    def __init__(self, GaussianVectors inner not None, cross):
         super().__init__(cross.shape[1])
-        self.inner, self.cross, self.residual = inner, cross, residual
-        self.scratch, self.batch, self.granule = inner.scratch, inner.batch, inner.granule
-        # A pass over the regression's weights serves many vectors, where memory allows.
-        if 4 * self.scratch <= 2 ** 21:
-            self.granule = 8
-            self.batch = max(self.batch // 8 * 8, 8 * min(2 ** 20 // self.scratch, 3))
-        self.lattice, self.resolution = inner.lattice, inner.resolution
-        self.cost = inner.cost + 0.1 * len(cross) * inner.scratch
-        self.method = f"{inner.method}, joined to {len(cross)} sites off the grid"
-
-    def fill(self, out, stream, scratch):
-        outside = self.inner.fill(out[:, :self.inner.size], stream, scratch)
-        noise = stream.normals(np.empty((len(out), self.residual.columns)))
-        out[:, self.inner.size:] = outside + self.residual(noise)
+        self.inner, self.cross, self.lattice = inner, cross, inner.lattice
 
     cdef int gather(self, int site, const int* others, int count, double* out) except -1 nogil:
         cdef Py_ssize_t own = self.inner.size

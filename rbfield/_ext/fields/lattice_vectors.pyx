@@ -9,13 +9,14 @@ from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
 cdef class LatticeVectors(GaussianVectors):
     """A field with stationary increments on a lattice, its semivariogram tabulated by lag.
 
-    `table` has 2 n - 1 lags along an axis of n cells. A subclass defines `fill`.
+    `table` has 2 n - 1 lags along an axis of n cells.
     """
 
     cdef const double[::1] table
     cdef const Py_ssize_t[::1] place  # gamma(i, j) = table[middle + place[i] - place[j]]
     cdef const Py_ssize_t[::1] runs   # where the stretches of consecutive places begin
     cdef Py_ssize_t middle
+    self_contained = True
 
     def __init__(self, lattice, table):
         super().__init__(len(lattice.cells))

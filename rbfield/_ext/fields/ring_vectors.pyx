@@ -4,20 +4,20 @@ import numpy as np
 
 from libc.stdlib cimport labs
 
-from rbfield._ext.kernels cimport RB_PANEL, simd
-from rbfield._ext.stream cimport Stream
+from rbfield._ext.kernels cimport simd
 from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
 
 
 cdef class RingVectors(GaussianVectors):
     """The semivariogram ``table[latitude, steps of longitude apart, other latitude]``.
 
-    The lattice has longitudes by latitudes. A subclass defines `fill`.
+    The lattice has longitudes by latitudes.
     """
 
     cdef const double[:, :, ::1] table
     cdef const Py_ssize_t[::1] along, ring
     cdef const Py_ssize_t[::1] runs  # where the stretches of consecutive rings begin
+    self_contained = True
 
     def __init__(self, lattice, table):
         super().__init__(len(lattice.cells))
@@ -48,40 +48,3 @@ cdef class RingVectors(GaussianVectors):
                 ]
             simd.add_rows(out + start, self.runs[run + 1] - start, rows, weights, count)
         return 0
-
-
-def draw_spectra(
-    Stream stream not None, const double[:, ::1] factors, const int[::1] ranks,
-    const int[:, ::1] orders, double[:, :, ::1] out, forms,
-):
-    """Fill `out`, by vector and frequency, with a (real, imaginary) pair for each ring.
-
-    Each frequency has a packed factor, whose rows are the rings in its order. Every vector
-    takes the normals that it would take alone, so the batch changes no value. Return the
-    `forms`, if there are any, of each vector's normals.
-    """
-    cdef Py_ssize_t count = out.shape[0], rings = orders.shape[1], v, m, i
-    cdef Py_ssize_t padding = (RB_PANEL - rings % RB_PANEL) % RB_PANEL
-    cdef Py_ssize_t step = (rings + 7) // 16 * 16 + 8
-    cdef double[:, ::1] z = np.empty((2 * count, step))
-    cdef double[:, ::1] drawn = np.zeros((2 * count, padding + rings))
-    with nogil:
-        for v in range(count):
-            for m in range(factors.shape[0]):
-                stream.fill(&out[v, m, 0], 2 * ranks[m])
-                for i in range(2 * ranks[m], 2 * rings):
-                    out[v, m, i] = 0
-    outside = None if forms is None else forms(np.asarray(out).reshape(count, -1))
-    with nogil:
-        for m in range(factors.shape[0]):
-            for v in range(count):
-                for i in range(ranks[m]):
-                    z[2 * v, i] = out[v, m, i]
-                    z[2 * v + 1, i] = out[v, m, ranks[m] + i]
-            simd.multiply(&factors[m, 0], rings, ranks[m], &z[0, 0], step, &drawn[0, 0], 2 * count)
-            for v in range(count):
-                for i in range(rings):
-                    out[v, m, 2 * orders[m, i]] = drawn[2 * v, padding + i]
-                    out[v, m, 2 * orders[m, i] + 1] = drawn[2 * v + 1, padding + i]
-            stream.tick(0.1 * count * rings * ranks[m])
-    return outside

@@ -7,6 +7,12 @@
 #define RB_PANEL 24
 #define RB_LINES 8
 
+/* A function of x >= 0 in pieces, as profile.h describes. */
+typedef struct {
+    const double *pieces;
+    int64_t first, last;
+} rb_table;
+
 typedef struct {
     void (*normals)(rb_stream *, double *, ptrdiff_t);
     void (*multiply)(const double *, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t, double *,
@@ -15,9 +21,12 @@ typedef struct {
     void (*raise_to)(double *, const double *, const double *, double, ptrdiff_t);
     ptrdiff_t (*count_above)(const double *, const double *, double, ptrdiff_t);
     int (*above_earlier)(const double *, const double *, double, const int *, int, ptrdiff_t);
-    void (*multiply_full)(const double *, ptrdiff_t, ptrdiff_t, const double *, ptrdiff_t, double *,
-                          ptrdiff_t);
-    void (*add_mirrored)(const double *, const double *, double *, ptrdiff_t);
+    void (*multiply_spans)(const double *, const int *, ptrdiff_t, const double *, ptrdiff_t,
+                           ptrdiff_t, double *, ptrdiff_t, ptrdiff_t, int);
+    void (*add_profiles)(const rb_table *, const double *, const double *, ptrdiff_t, const int *,
+                         const double *, int, double *);
+    void (*profile)(const rb_table *, const double *, double *, ptrdiff_t);
+    void (*hadamard)(double *, ptrdiff_t, ptrdiff_t);
     void (*fourier)(double *, const double *, ptrdiff_t, const int *, const double *, ptrdiff_t);
     void (*turn_points)(const double *, double *, ptrdiff_t, ptrdiff_t);
     void (*add_lines)(const double *, ptrdiff_t, ptrdiff_t, double *);

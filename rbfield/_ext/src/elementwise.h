@@ -18,16 +18,21 @@ TARGET static void NAME(add_rows)(double *restrict out, ptrdiff_t size, const do
     /* A stretch of `out` stays in registers while all the rows pass. */
     ptrdiff_t i = 0;
     for (; i + 8 * WIDTH <= size; i += 8 * WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 8);
-    for (; i + 2 * WIDTH <= size; i += 2 * WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 2);
+    for (; i + 6 * WIDTH <= size; i += 6 * WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 6);
+    for (; i + 3 * WIDTH <= size; i += 3 * WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 3);
+    for (; i + WIDTH <= size; i += WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 1);
     for (int r = 0; r < count; r++)
         for (ptrdiff_t j = i; j < size; j++) out[j] += weights[r] * rows[r][j];
 }
 
-/* Add a row that is given by the first halves of its even and odd parts. */
-TARGET static void NAME(add_mirrored)(const double *even, const double *odd, double *restrict out,
-                                      ptrdiff_t size) {
-    for (ptrdiff_t i = 0; i < (size + 1) / 2; i++) out[i] += even[i] + odd[i];
-    for (ptrdiff_t i = 0; i < size / 2; i++) out[size - 1 - i] += even[i] - odd[i];
+/* Sums and differences of `count` rows, a power of two: the Walsh-Hadamard transform. */
+TARGET static void NAME(hadamard)(double *rows, ptrdiff_t size, ptrdiff_t count) {
+    for (ptrdiff_t half = size; half < count * size; half *= 2)
+        for (double *low = rows; low < rows + count * size; low += 2 * half)
+            for (ptrdiff_t i = 0; i < half; i++) {
+                double a = low[i], b = low[half + i];
+                low[i] = a + b, low[half + i] = a - b;
+            }
 }
 
 TARGET static void NAME(raise_to)(double *restrict top, const double *values, const double *minus,

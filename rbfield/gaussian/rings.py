@@ -1,7 +1,7 @@
 """Notice sites that lie on rings of latitude, at even longitudes."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,19 +26,10 @@ class Rings:
         middle = (self.lattice.shape[0] - 1) * self.step / 2
         return ((longitudes - self.first - middle + 180) % 360 - 180 + middle) / self.step
 
-    def with_latitudes(self, further: Floats) -> "Rings":
-        """The same sites, among further rings."""
-        latitudes = np.union1d(self.latitudes, further)
-        along, ring = np.divmod(self.lattice.cells, len(self.latitudes))
-        cells = along * len(latitudes) + np.searchsorted(latitudes, self.latitudes)[ring]
-        shape = (self.lattice.shape[0], len(latitudes))
-        lattice = replace(self.lattice, shape=shape, cells=cells)
-        return replace(self, lattice=lattice, latitudes=latitudes)
-
 
 def find_rings(points: Floats) -> Rings | None:
     """The sites' rings, if their longitudes are even, on whichever side of the date line."""
-    at_pole = np.abs(points[:, 1]) == 90
+    at_pole = np.abs(points[:, -1]) == 90
     if points.shape[1] != 2 or np.abs(points[:, 1]).max() > 90 or at_pole.all():
         return None
     given, place = np.unique(points[~at_pole, 0], return_inverse=True)

@@ -8,8 +8,34 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._ext.field import GaussianField
 from rbfield._ext.fields.cholesky import factor, semivariogram_of
-from rbfield._ext.fields.dense_vectors import DenseVectors
-from rbfield._ext.vectors import aligned_empty
+from rbfield._ext.fields.dense_vectors import DenseVectors, vector_cost
+from rbfield._ext.vectors import GaussianVectors, aligned_empty
+from rbfield.gaussian.request import Request, Route
+from rbfield.lattice import distinct
+
+
+class DenseRoute(Route):
+    """It serves any field, at a cost that grows as the square of the number of sites."""
+
+    name, fewest = "a dense factor", 0
+
+    def __init__(self, request: Request) -> None:
+        self.request, (self.rows, self.index) = (
+            request,
+            distinct(request.places(request.everything)),
+        )
+        seconds, self.memory = dense_setup_cost(size := len(self.rows))
+        self.each, self.setup = vector_cost(size, size), 1e9 * seconds
+
+    @classmethod
+    def offers(cls, request: Request) -> list[Route]:
+        return [cls(request)]
+
+    def build(self) -> GaussianVectors:
+        own = self.request
+        vectors = factored(own.field, own.everything[self.rows], own.increments_only, own.budget)
+        vectors.index = vectors.index[self.index]
+        return vectors
 
 
 def dense_setup_cost(size: int) -> tuple[float, float]:
@@ -30,13 +56,8 @@ def factored(
 ) -> DenseVectors:
     """The field at distinct points."""
     size = len(points)
-    if not budget.allows(*dense_setup_cost(size)):
-        budget.require(
-            f"factoring the covariance of {size:,} sites",
-            f"Use at most {most_dense_sites(budget):,} sites, or an even grid and a built-in model",
-            *dense_setup_cost(size),
-        )
-    gamma, variance = _matrices(field, points, increments_only)
+    budget.require(f"factoring {size:,} sites", "Use fewer", *dense_setup_cost(size))
+    gamma, variance = matrices(field, points, increments_only)
     if not np.isfinite(variance).all():
         raise ValueError(f"the variance of {field!r} overflows at these sites")
     vectors = factor(gamma, variance, f"the covariance of {field!r}")
@@ -45,7 +66,7 @@ def factored(
     return vectors
 
 
-def _matrices(field: GaussianField, points: Floats, increments_only: bool) -> tuple[Floats, Floats]:
+def matrices(field: GaussianField, points: Floats, increments_only: bool) -> tuple[Floats, Floats]:
     """The semivariogram matrix, and variances that complete it to a covariance."""
     size = len(points)
     matrix = aligned_empty(size * size).reshape(size, size)
