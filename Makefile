@@ -35,6 +35,7 @@ validate: develop
 	$(RUN) -m tests.validate
 	$(RUN) -m tests.sweep
 	$(RUN) -m tests.chains
+	$(RUN) -m tests.ordinary
 
 # In a copy, so that the extensions in place stay fast. TESTS narrows the run.
 sanitize: .venv/dev.done

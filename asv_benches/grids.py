@@ -14,6 +14,11 @@ def _europe(step, dtype=float):
     return rb.VariogramField(rb.PowerVariogram(300, 1), lonlat=True), rb.Grid(*axes)
 
 
+def _region(scale, longitudes, latitudes):
+    field = rb.VariogramField(rb.PowerVariogram(scale, 0.62), lonlat=True)
+    return field, rb.Grid(longitudes, latitudes)
+
+
 def _plane(model):
     return rb.VariogramField(model), cases.square(256)
 
@@ -27,6 +32,13 @@ GRIDS = {
     "Europe, 0.25": lambda: _europe(0.25),
     "Europe, 0.2, float32": lambda: _europe(0.2, np.float32),
     "Europe, 0.1": lambda: _europe(0.1),
+    "30 arc seconds": lambda: _region(35.9, 7 + np.arange(240) / 120, 46 + np.arange(200) / 120),
+    "across the equator": lambda: _region(300, np.arange(161) / 4, np.arange(-60, 61) / 4),
+    "a step of 0.7": lambda: _region(300, np.arange(150) * 0.7, 5 + np.arange(80) * 0.7),
+    "350 x 220": lambda: (
+        rb.VariogramField(rb.PowerVariogram(36, 0.62)),
+        rb.Grid(range(350), range(220)),
+    ),
     "globe": lambda: (
         rb.VariogramField(rb.PowerVariogram(3000, 1), lonlat=True),
         rb.Grid(np.arange(360), np.arange(-90, 91)),

@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 import rbfield as rb
 
@@ -52,6 +53,27 @@ class NewRangeEachTime:
                 rb.brown_resnick(grid, rb.PowerVariogram(r, 1.3), rng=self.rng) for r in ranges
             ],
             lambda: [units.factor(points, r, 1.3).shape for r in ranges],
+        )
+
+
+class NewMaternEachTime:
+    """Set-up and one sample at 256 scattered sites, over building and factoring exp(-h) there."""
+
+    unit = "ratio"
+
+    def setup(self):
+        self.rng = np.random.default_rng(1)
+        self.sites = self.rng.random((256, 2))
+
+    def _draw(self):
+        model = rb.MaternVariogram(self.rng.uniform(0.1, 1), self.rng.uniform(0.3, 2))
+        return rb.BrownResnick(model).sampler(self.sites).sample(rng=self.rng)
+
+    def track_time(self):
+        sites = self.sites
+        return units.ratio(
+            lambda: [self._draw() for _ in range(20)],
+            lambda: [np.linalg.cholesky(np.exp(-cdist(sites, sites))).shape for _ in range(20)],
         )
 
 

@@ -5,15 +5,17 @@
 
 import math
 import re
+from unittest import mock
 
 import numpy as np
 from scipy import special
 
 import rbfield as rb
+from rbfield import gaussian
 from tests import model_oracles, oracles
 
 # What a refusal may say. A built-in model is never "not positive semidefinite".
-CAUSES = "float64 cannot hold|overflows|predicted to take|method='fft' needs"
+CAUSES = "float64 cannot hold|overflows|predicted to take|needs a route that serves"
 CAUSES += "|not valid on the sphere|cannot reach|no chain can|trial events|at one place"
 
 
@@ -199,8 +201,32 @@ def large_grids(rng, size):
     yield field_scores(rng, m, sites, lambda i, j: gamma(lengths(sites, i, j)), model.dof)
 
 
+def each_route(rng, size):
+    """The routes for large jobs, each made to serve a small one."""
+    name = pick(rng, "BlurredRoute", "ScatteredRoute", "SlabRoute", "MirroredRoute", "SumRoute")
+    dof = pick(rng, None, None, 1, 4)
+    own, gamma = variogram(rng, bounded=dof is not None)
+    sites = rb.Grid(*(np.linspace(0, pick(rng, 0.01, 1, 3), n) for n in (7, 6, 4))).points
+    if name == "ScatteredRoute":
+        sites = layout(rng)[1][:, :2]
+    elif name != "SlabRoute":
+        sites = sites[::4, :2]
+    halves = 1 + (name == "SumRoute")
+    own, scale = own + own if halves > 1 else own, (own.sill + own.nugget if dof else 1 / halves)
+    model = rb.ExtremalT(own, dof) if dof else rb.BrownResnick(own)
+    yield f"{model}, {name} at {len(sites)} sites"
+    kinds = (getattr(gaussian, name), *[gaussian.SplitRoute] * (halves > 1))
+    with (
+        mock.patch.dict(gaussian.ROUTES, auto=kinds),
+        mock.patch.object(gaussian.SumRoute, "cost", 0),
+    ):
+        sampler = model.sampler(sites, budget=BUDGET)
+    m = sampler.sample(affordable(sampler, size), rng)
+    yield field_scores(rng, m, sites, lambda i, j: gamma(lengths(sites, i, j)) / scale, dof)
+
+
 def sphere(rng, size):
-    """The transform along longitude. A unit of the model's range is 3,000 km."""
+    """The whole circle, and regions. A unit of the model's range is 3,000 km."""
     chord, dof = pick(rng, False, True), pick(rng, None, None, 2)
     own, gamma = variogram(rng, bounded=dof is not None)
     own.range *= 3000
@@ -299,6 +325,7 @@ KINDS = {
     far_apart: 120,
     jumping: 40,
     large_grids: 50,
+    each_route: 100,
     sphere: 70,
     extremal_t: 150,
     pareto: 150,

@@ -5,25 +5,30 @@ import numpy as np
 from rbfield._ext.kernels cimport simd
 
 # Where a piece meets the function, and where that is checked.
-_NODES, _CHECKED = -np.cos(np.pi * (np.arange(8) + 0.5) / 8) / 2, np.array([-0.46, 0, 0.46])
-_TO_POWERS = np.linalg.inv(np.vander(_NODES, increasing=True))
+NODES, _CHECKED = -np.cos(np.pi * (np.arange(8) + 0.5) / 8) / 2, np.array([-0.46, 0, 0.46])
+_TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
 _AT_CHECKED = np.vander(_CHECKED, 8, increasing=True)
 
 
-def tabulate(function, double least, double most, bint checked=True):
+def pieces_through(values):
+    """The polynomials that have each row's values at the `NODES`."""
+    # Differences keep the digits that the large entries of the matrix would cost.
+    pieces = np.einsum("pn,kn->pk", values - values[:, 4:5], _TO_POWERS)
+    pieces[:, 0] += values[:, 4]
+    return pieces
+
+
+def tabulate(function, double least, double most):
     """A table of `function` for x from `least` to `most`. Below that it has the value at zero."""
     first, last = np.array([least, most]).view(np.int64) >> 48
     edges = (np.arange(first, last + 2) << 48).view(float)
     middles, widths = (edges[1:, None] + edges[:-1, None]) / 2, np.diff(edges)[:, None]
-    x = middles + widths * (np.append(_NODES, _CHECKED) if checked else _NODES)
+    x = middles + widths * np.append(NODES, _CHECKED)
     values = function(np.append(0.0, x))
     zero, values = values[0], values[1:].reshape(x.shape)
-    # Differences keep the digits that the large entries of the matrix would cost.
-    pieces = np.einsum("pn,kn->pk", values[:, :8] - values[:, 4:5], _TO_POWERS)
-    pieces[:, 0] += values[:, 4]
+    pieces = pieces_through(values[:, :8])
     table = ProfileTable(np.vstack([zero * np.eye(1, 8), pieces]), first - 1)
-    if checked:
-        table.error = np.abs(np.einsum("pk,ck->pc", pieces, _AT_CHECKED) - values[:, 8:]).max()
+    table.error = np.abs(np.einsum("pk,ck->pc", pieces, _AT_CHECKED) - values[:, 8:]).max()
     return table
 
 

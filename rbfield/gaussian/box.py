@@ -30,6 +30,7 @@ class Box:
     cells: Ints | None = None  # those of the sites; None for a box that is only drawn
     index: Ints | None = None
     pin: Pin | None = None
+    scale: float = 0.0  # that of a field of which this one is a part
 
     def gamma(self, lags: Sequence[Any]) -> Floats:
         """At a mesh of lags."""
@@ -43,7 +44,7 @@ class Box:
     def largest(self) -> float:
         """About the largest semivariogram, or the variance."""
         lags = [np.linspace(1 - n, n - 1, 5 if len(self.shape) < 5 else 2) for n in self.shape]
-        return max(float(self.gamma(lags).max()), self.law.sill or 0)
+        return max(float(self.gamma(lags).max()), self.law.sill or 0, self.scale)
 
     def planar(self) -> "Box":
         """Itself in the plane. A line is one edge of a square."""

@@ -25,8 +25,7 @@ class Halves:
     def __init__(self, terms: Sequence[Variogram], factor: float, reach: float, far: float) -> None:
         self.terms, self.factor, self.reach, self.far = terms, factor, reach, max(far, 2 * reach)
         own = [term._wide_part(reach, self.far, DECAY / reach**2) for term in terms]
-        rates, weights = (np.concatenate(each) for each in zip(*(m[:2] for m in own), strict=True))
-        self.long = Mixture(rates, factor * weights, factor * sum(m.quadratic for m in own))
+        self.long = Mixture.of(own, factor)
         left = self._left(np.linspace(reach, max(far, reach), 5001))
         self.variance, self.error = float(left[0]), float(np.abs(left - left[0]).max())
 

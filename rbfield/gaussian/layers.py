@@ -25,7 +25,8 @@ def layer_costs(torus: Shape, layers: int, band: float, stations: int) -> Floats
     """Predicted nanoseconds for one field and for the set-up, and bytes."""
     cells, band = math.prod(map(float, torus)), min(band, layers)
     entries = (layers + -layers % 24) * min(band * (1 - band / layers / 2) + 12, layers)
-    each = cells * (30 + layers * (2 + 0.35 * math.log2(cells) + 0.3 * stations) + 0.07 * entries)
+    passes = math.log2(cells) * (1 if all(fft.next_fast_len(n) == n for n in torus) else 4)
+    each = cells * (30 + layers * (2 + 0.35 * passes + 0.3 * stations) + 0.11 * entries)
     setup = cells * (2e4 + 40 * entries + 2e-3 * layers**3 + 100 * stations * layers)
     return np.array([each, setup, cells * (4.5 * entries + layers * (100 + 100 * stations))])
 

@@ -89,5 +89,6 @@ class SplitRoute(BoxRoute):
         halves, sill = self.short.halves(), self.box.law.sill
         short = self.short.parts(halves)
         terms = [(own.long, basis) for own, basis in zip(halves, self.box.bases, strict=True)]
-        long, error = self.long.part(terms, sill and sill - sum(own.variance for own in halves))
+        variance = None if sill is None else sill - sum(own.variance for own in halves)
+        long, error = self.long.part(terms, variance)
         return Parts([*short.parts, long], short.error + error, short.residual)

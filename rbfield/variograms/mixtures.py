@@ -5,7 +5,7 @@ and so does what they leave.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,14 @@ class Mixture(NamedTuple):
         for rate, weight in zip(self.rates[~wide], self.weights[~wide], strict=True):
             total -= weight * np.expm1(-rate * squares)
         return total
+
+    @classmethod
+    def of(cls, mixtures: Sequence["Mixture"], factor: float = 1.0) -> "Mixture":
+        """``factor`` times their sum."""
+        rates, weights, quadratics = zip(*mixtures, strict=True)
+        return cls(
+            np.concatenate(rates), factor * np.concatenate(weights), factor * sum(quadratics)
+        )
 
     def part(self, low: float, high: float) -> "Mixture":
         """The nodes with low <= t < high."""

@@ -87,7 +87,7 @@ cdef class MirroredVectors(MatrixVectors):
         self.packed = aligned(packed.ravel()).reshape(packed.shape)
         self.step, self.z_step = rows + -rows % RB_PANEL, len(packed) * rows + 8
         self.image, self.row = np.array([places // rows, places % rows + -rows % RB_PANEL], np.intc)
-        self.scratch = self.z_step + len(packed) * self.step
+        self.scratch = self.z_step + len(packed) * self.step + self.size
         self.batch, self.granule = (32, 8) if packed.size > 300_000 else (16, 1)
         self.cost = len(packed) * vector_cost(rows, rows) + self.size
         self.method = f"dense Cholesky, in {len(packed)} mirrored blocks"
@@ -96,7 +96,7 @@ cdef class MirroredVectors(MatrixVectors):
             except -1 nogil:
         cdef Py_ssize_t blocks = self.packed.shape[0], step = self.step, v, c, i
         cdef double* drawn = scratch + count * self.z_step  # by block, vector and row
-        cdef const double* source
+        cdef Py_ssize_t* sources = <Py_ssize_t*>(drawn + blocks * count * step)
         for v in range(count):
             stream.fill(scratch + v * self.z_step, blocks * self.rows)
         for c in range(blocks):
@@ -104,9 +104,11 @@ cdef class MirroredVectors(MatrixVectors):
                           self.z_step, drawn + c * count * step, count)
         simd.hadamard(drawn, count * step, blocks)
         for i in range(self.size):
-            source = drawn + self.image[i] * count * step + self.row[i]
-            for v in range(count):
-                out[v * self.size + i] = source[v * step]
+            sources[i] = self.image[i] * count * step + self.row[i]
+        for v in range(count):
+            for i in range(self.size):
+                out[i] = drawn[sources[i]]
+            out, drawn = out + self.size, drawn + step
         return stream.tick(count * self.cost)
 
 

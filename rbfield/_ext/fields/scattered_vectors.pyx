@@ -1,0 +1,62 @@
+"""Scattered sites in the plane: their semivariogram from a table, and the blur of a grid at them."""
+
+import numpy as np
+
+from rbfield._ext.kernels cimport simd
+from rbfield._ext.profile_table cimport ProfileTable
+from rbfield._ext.vectors cimport GaussianVectors
+
+cdef enum:
+    WIDE = 24
+TAPS = WIDE
+
+
+cdef class ScatteredVectors(GaussianVectors):
+    """``gamma(i, j) = table(|points[i] - points[j]| ** 2)``."""
+
+    cdef const double[::1] x, y
+    cdef ProfileTable table
+    self_contained = True
+
+    def __init__(self, points, ProfileTable table not None):
+        super().__init__(len(points))
+        self.x, self.y = np.pad(points, ((0, 8), (0, 0)), "edge").T.copy()
+        self.table = table
+
+    cdef int gather(self, int site, const int* others, int count, double* out) except -1 nogil:
+        cdef double dx, dy
+        cdef int r
+        for r in range(count):
+            dx, dy = self.x[site] - self.x[others[r]], self.y[site] - self.y[others[r]]
+            out[r] = dx * dx + dy * dy
+        simd.profile(&self.table.table, out, out, count)
+        return 0
+
+    cdef int add_columns(self, const int* sites, const double* weights, int count, double* out) \
+            except -1 nogil:
+        simd.add_profiles(&self.table.table, &self.x[0], &self.y[0], self.size, sites, weights,
+                          count, out)
+        return 0
+
+
+def add_blur(const double[:, :, ::1] grids, const int[:, ::1] corners,
+             const double[:, :, ::1] taps, double[:, ::1] out):
+    """``out[v, i] += taps[i, 0] @ grids[v, a : a + TAPS, b : b + TAPS] @ taps[i, 1]``.
+
+    Here a and b are ``corners[i]``.
+    """
+    cdef const double* rows[WIDE]
+    cdef double[WIDE] line
+    cdef double even, odd
+    cdef Py_ssize_t v, i, k
+    with nogil:
+        for i in range(out.shape[1]):
+            for v in range(out.shape[0]):
+                for k in range(WIDE):
+                    rows[k], line[k] = &grids[v, corners[i, 0] + k, corners[i, 1]], 0
+                simd.add_rows(line, WIDE, rows, &taps[i, 0, 0], WIDE)
+                even = odd = 0
+                for k in range(0, WIDE, 2):
+                    even += line[k] * taps[i, 1, k]
+                    odd += line[k + 1] * taps[i, 1, k + 1]
+                out[v, i] += even + odd
