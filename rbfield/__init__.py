@@ -17,10 +17,10 @@ from rbfield.fields import (
     MatrixField,
     VariogramField,
 )
-from rbfield.fitting import GEVFit, ModelFit, fit_gev
+from rbfield.fitting import Bootstrap, GEVFit, ModelFit, block_maxima, fit_gev, fit_peaks
 from rbfield.io import SavedFit, SiteFile, read_fit, read_maxima, read_sites, write_fit
 from rbfield.margins import GEV
-from rbfield.models import BrownResnick, ExtremalT, MaxStableModel, Schlather
+from rbfield.models import BrownResnick, Catalogue, Events, ExtremalT, MaxStableModel, Schlather
 from rbfield.path import Path
 from rbfield.renewals import (
     AlgorithmS,
@@ -59,15 +59,18 @@ from rbfield.variograms import (
 __all__ = [
     "GEV",
     "AlgorithmS",
+    "Bootstrap",
     "BrownResnick",
     "BrownianMotion",
     "BrownianSheet",
     "Budget",
     "BudgetError",
+    "Catalogue",
     "CauchyVariogram",
     "Composer",
     "DeterministicRenewal",
     "DiagonalRecords",
+    "Events",
     "ExponentialRenewal",
     "ExponentialVariogram",
     "ExtremalT",
@@ -110,10 +113,12 @@ __all__ = [
     "WalkSample",
     "__version__",
     "as_variogram",
+    "block_maxima",
     "brown_resnick",
     "datasets",
     "extremal_coefficient",
     "fit_gev",
+    "fit_peaks",
     "get_include",
     "plot",
     "read_fit",

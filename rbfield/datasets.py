@@ -2,7 +2,8 @@
 
 Sixty gauges in 120 by 90 km of hills have the yearly maxima of daily rain, in mm, from 1965 to
 2024. They were drawn from ``BrownResnick(PowerVariogram(40, 0.8))``. The GEV location rises with
-the elevation, has a wet region in the south-west, and gains 3 mm for each degree of `warming`.
+the elevation, has a wet region in the south-west, and gains 3 mm for each degree of warming,
+which is 0.02 a year from 1965.
 """
 
 import os

@@ -137,7 +137,7 @@ def checked_margins(margins: Margins) -> Any:
     if isinstance(getattr(margins, "gev", None), GEV):
         raise TypeError(
             "margins is a fit, not its GEV: pass its .gev for the fitted stations, or its "
-            ".predict(sites) for others"
+            ".predict(sites) for others and for a chosen year"
         )
     law = as_frozen(margins)
     if not hasattr(law, "isf") or isinstance(law, type) or getattr(law, "numargs", False):

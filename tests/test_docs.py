@@ -58,7 +58,7 @@ def test_the_example_of_a_method_works(name, tmp_path):
 def test_help_explains_every_parameter():
     # Users are handed these, and never build them.
     results = {"Path", "PathSampler", "Sampler", "SiteFile", "SampleStats", "BudgetError"}
-    results |= {"GEVFit", "ModelFit", "SavedFit"}
+    results |= {"GEVFit", "ModelFit", "SavedFit", "Bootstrap", "Catalogue", "Events"}
     missing = []
     for name, member in (PUBLIC | METHODS).items():
         try:

@@ -41,7 +41,7 @@ cdef class Terms:
         self.stream.stop = self.noise.stop = stop
         self.stream.seed(key, block, 0)
         self.noise.seed(key, block, 1)
-        self.drawn = self.taken = 0
+        self.drawn = self.taken = self.used = 0
         if self.walk is not None:
             self.walk.discard_steps()
 

@@ -8,14 +8,17 @@ import warnings
 from collections.abc import Sequence
 
 from rbfield.cli.arguments import parser
+from rbfield.cli.catalogue import catalogue
 from rbfield.cli.fit import fit
+from rbfield.cli.outputs import say
 from rbfield.cli.simulate import simulate
 from rbfield.datasets import write_example
 
 _COMMANDS = {
     "fit": fit,
+    "catalogue": catalogue,
     "simulate": simulate,
-    "example": lambda args: _say(f"wrote {' and '.join(map(str, write_example(args.folder)))}"),
+    "example": lambda args: say(f"wrote {' and '.join(map(str, write_example(args.folder)))}"),
 }
 
 
@@ -26,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     args = parser().parse_args(argv)
     # Being told to end unwinds as Ctrl-C does, so that partial files are removed.
-    endings = (signal.SIGTERM, signal.SIGHUP)
+    endings = [getattr(signal, n) for n in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, n)]
     in_main = threading.current_thread() is threading.main_thread()
     caught = [
         number for number in endings if in_main and signal.getsignal(number) == signal.SIG_DFL
@@ -36,13 +39,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", UserWarning)
-            warnings.showwarning = lambda message, *_, **__: _say(f"note: {message}")
+            warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
             _COMMANDS[args.command](args)
     except KeyboardInterrupt:
-        _say("interrupted")
+        say("interrupted")
         return 130
     except (ValueError, OSError, ImportError, MemoryError, RuntimeError) as error:
-        _say(
+        say(
             f"error: {error}".replace(
                 "budget=rbfield.Budget(seconds=...)", "--max-seconds"
             ).replace("budget=rbfield.Budget(memory=...)", "--max-gb")
@@ -52,7 +55,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         for number in caught:
             signal.signal(number, signal.SIG_DFL)
     return 0
-
-
-def _say(message: str) -> None:
-    print(f"rbfield: {message}", file=sys.stderr)

@@ -49,6 +49,21 @@ def _names(text: str) -> list[str]:
     return text.split(",")
 
 
+def _numbers(text: str) -> list[float]:
+    return [float(each) for each in _names(text)]
+
+
+def _months(text: str) -> list[int]:
+    return [int(each) for each in _names(text)]
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"{text!r} is not like warming=2")
+    return name, float(value)
+
+
 def _site_file_flags(group: Any) -> None:
     add = group.add_argument
     add(
@@ -105,17 +120,6 @@ def _model_flags(group: Any, models: list[str]) -> None:
     add("--ratio", type=float, help="the range across it, over that along it (default: 1)")
 
 
-def _budget_flags(group: Any) -> None:
-    add = group.add_argument
-    add(
-        "--max-seconds",
-        type=float,
-        default=300.0,
-        help="of predicted time, for set-up, one sample or a fit (default: 300)",
-    )
-    add("--max-gb", type=float, help="of predicted memory (default: half of what may be used)")
-
-
 def parser() -> argparse.ArgumentParser:
     """The parser of `rbfield`."""
     top = _Parser(prog="rbfield", description="Exact max-stable random fields.")
@@ -123,6 +127,7 @@ def parser() -> argparse.ArgumentParser:
     commands = top.add_subparsers(required=True, dest="command")
     _simulate_parser(commands)
     _fit_parser(commands)
+    _catalogue_parser(commands)
     example = commands.add_parser("example", help="write invented stations and maxima to try")
     example.add_argument("folder", type=Path, help="for stations.csv and maxima.csv")
     return top
@@ -139,46 +144,15 @@ def _simulate_parser(commands: Any) -> None:
         f"of {MOST_CSV_COLUMNS:,} sites; the free disk space; and the budget, which on this "
         f"machine allows {most_dense_sites(Budget()):,} sites that need a dense factor by default.",
     )
-    group = simulate.add_argument_group("sites")
-    add = group.add_mutually_exclusive_group(required=True).add_argument
-    add("--sites", type=Path, metavar="FILE", help="a table with columns x, y or lon, lat")
-    add("--grid", type=_grid, help="50x80 on the unit square, or FROM:TO:COUNT,FROM:TO:COUNT")
-    add(
-        "--like",
-        type=Path,
-        metavar="FILE",
-        help="a NetCDF file, whose grid the result lines up with",
-    )
-    _site_file_flags(group)
-    group = simulate.add_argument_group("model")
-    _model_flags(group, _MODELS)
-    group.add_argument(
-        "--fit", type=Path, metavar="FILE", help="the model and margins that `rbfield fit` wrote"
-    )
-    group.add_argument(
+    _source_flags(simulate).add_argument(
         "--pareto",
         metavar="RISK",
         help="draw threshold events of max, mean, sum, min, or a site's name",
     )
     _observed_flags(simulate.add_argument_group("conditioning"))
-    add = simulate.add_argument_group("margins").add_mutually_exclusive_group().add_argument
-    add(
-        "--margins",
-        choices=NAMED,
-        help="a standard scale (default: those of --fit, or else gumbel; for --pareto, frechet)",
-    )
-    add(
-        "--gev",
-        nargs=3,
-        metavar=("LOC", "SCALE", "SHAPE"),
-        help="numbers or columns of the site file, in the unit of the result. SHAPE is xi, "
-        "positive for a heavy tail: the opposite of SciPy's c",
-    )
     group = simulate.add_argument_group("run")
     add = group.add_argument
     add("-n", "--size", type=int, default=1, help="the number of samples (default: 1)")
-    add("--seed", type=int, help="printed if it is not given")
-    add("--workers", type=int, default=1, help="threads; -1 is all cores (default: 1)")
     add("--out", type=Path, required=True, metavar="FILE", help=".npy, .csv or .nc")
     add(
         "--plot",
@@ -187,7 +161,100 @@ def _simulate_parser(commands: Any) -> None:
         metavar="FILE",
         help="draw the first sample, or with --observed two quantiles (OUT.png)",
     )
-    _budget_flags(group)
+    _run_flags(group)
+
+
+def _catalogue_parser(commands: Any) -> None:
+    catalogue = commands.add_parser(
+        "catalogue",
+        allow_abbrev=False,
+        help="write every event of many years that passes a return period",
+        description="Write an exact event catalogue as NetCDF, which CLIMADA reads.",
+    )
+    catalogue.set_defaults(observed=None)
+    _source_flags(catalogue)
+    group = catalogue.add_argument_group("run")
+    add = group.add_argument
+    add("--years", type=int, required=True, help="the length of the catalogue")
+    add("--return-period", type=float, default=1.0, metavar="T", help="of the risk (default: 1)")
+    add(
+        "--risk",
+        dest="pareto",
+        default="max",
+        metavar="RISK",
+        help="max, mean, sum, min, or a site's name (default: max)",
+    )
+    add("--floor", type=float, help="store values below it as zero")
+    add("--out", type=Path, required=True, metavar="FILE", help=".nc")
+    _run_flags(group)
+
+
+def _grid_flags(group: Any) -> None:
+    add = group.add_argument
+    add("--grid", type=_grid, help="50x80 on the unit square, or FROM:TO:COUNT,FROM:TO:COUNT")
+    add(
+        "--like",
+        type=Path,
+        metavar="FILE",
+        help="a NetCDF file, whose grid the result lines up with",
+    )
+
+
+def _year_flags(group: Any) -> None:
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--at",
+        type=_setting,
+        action="append",
+        metavar="NAME=VALUE",
+        help="the level of a yearly covariate of the fit, such as warming=2",
+    )
+    add("--year", type=int, help="or a fitted year, whose covariates are taken")
+
+
+def _run_flags(group: Any) -> None:
+    add = group.add_argument
+    add("--seed", type=int, help="printed if it is not given")
+    add("--workers", type=int, default=1, help="threads; -1 is all cores (default: 1)")
+    add(
+        "--max-seconds",
+        type=float,
+        default=300.0,
+        help="of predicted time, for set-up, one sample or a fit (default: 300)",
+    )
+    add("--max-gb", type=float, help="of predicted memory (default: half of what may be used)")
+
+
+def _source_flags(command: Any) -> Any:
+    """The sites, the model and the margins. Return the model's group."""
+    group = command.add_argument_group("sites")
+    where = group.add_mutually_exclusive_group(required=True)
+    where.add_argument(
+        "--sites", type=Path, metavar="FILE", help="a table with columns x, y or lon, lat"
+    )
+    _grid_flags(where)
+    _site_file_flags(group)
+    model = command.add_argument_group("model")
+    _model_flags(model, _MODELS)
+    model.add_argument(
+        "--fit", type=Path, metavar="FILE", help="the model and margins that `rbfield fit` wrote"
+    )
+    group = command.add_argument_group("margins")
+    add = group.add_mutually_exclusive_group().add_argument
+    add(
+        "--margins",
+        choices=NAMED,
+        help="a standard scale (default: those of --fit, or else gumbel; for events, frechet)",
+    )
+    add(
+        "--gev",
+        nargs=3,
+        metavar=("LOC", "SCALE", "SHAPE"),
+        help="numbers or columns of the site file, in the unit of the result. SHAPE is xi, "
+        "positive for a heavy tail: the opposite of SciPy's c",
+    )
+    _year_flags(group)
+    return model
 
 
 def _observed_flags(group: Any) -> None:
@@ -220,47 +287,64 @@ def _fit_parser(commands: Any) -> None:
     fit = commands.add_parser(
         "fit",
         allow_abbrev=False,
-        help="fit a model and GEV margins to maxima",
+        help="fit a model and GEV margins to maxima or daily data",
         description="Fit GEV margins, and a model by pairwise likelihood. The model's flags give "
         "starting values, and none is needed. A nugget or an anisotropy is estimated if its flag "
         "is given.",
     )
     group = fit.add_argument_group("data")
     add = group.add_argument
-    add("--sites", type=Path, required=True, metavar="FILE", help="the stations")
+    add("--sites", type=Path, metavar="FILE", help="the stations, unless the data are a grid")
     add(
         "--data",
         "--maxima",
         type=Path,
         required=True,
         metavar="FILE",
-        help="years by stations, or a row for each station and year",
+        help="years by stations, a row for each station and year, or NetCDF",
     )
     add("--value-column", metavar="NAME", help="the maxima, with a row for each station and year")
     add("--year-column", metavar="NAME", help="the years or dates, if that leaves a choice")
     add("--first-month", type=int, metavar="M", help="of a year, with dates: 10 for water years")
+    add("--daily", action="store_true", help="the rows are days: take each year's maximum")
+    add("--months", type=_months, metavar="6,7,8", help="of daily data, those that count")
+    add("--coverage", type=float, help="the share of its days that a year needs (default: 0.8)")
+    add("--threshold", type=float, metavar="P", help="fit the days above this quantile instead")
+    add("--run", type=int, help="the days below it that end a cluster (default: 1)")
     _site_file_flags(group)
     group = fit.add_argument_group("model")
     _model_flags(group, [*_MODELS, "smith"])
     add = group.add_argument
     add("--fixed", type=_names, default=[], metavar="A,B", help="parameters to hold at their flags")
     add("--max-distance", type=float, help="use only the pairs within it")
+    add("--max-pairs", type=int, metavar="N", help="use so many, chosen by a fixed seed")
+    add("--method", choices=["censored", "spectral"], help="with --threshold (default: censored)")
+    add("--bootstrap", type=int, metavar="N", help="refit N times, and store the model less bias")
     add = fit.add_argument_group("margins").add_argument
     for name in ("loc", "scale", "shape"):
         add(
             f"--{name}",
             type=_names,
             metavar="A,B",
-            help=f"columns of the site file that the GEV {name} depends on",
+            help=f"columns of the site file or of --yearly that the GEV {name} depends on",
         )
+    add("--yearly", type=Path, metavar="FILE", help="a table of covariates, with a row a year")
+    add("--kriged", type=_names, default=[], metavar="A,B", help="any of loc, scale and shape")
     add(
         "--margins",
         choices=["ranks", "gev"],
-        default="ranks",
-        help="what takes the data to a common scale for the model's fit (default: ranks)",
+        help="what takes the data to a common scale for the model's fit (default: ranks; for "
+        "maxima with --yearly, gev)",
     )
+    group = fit.add_argument_group("return levels")
+    add = group.add_argument
+    add("--levels", type=Path, metavar="FILE", help="write them as NetCDF, with their intervals")
+    add("--periods", type=_numbers, default=[10.0, 100.0], metavar="10,100", help="in years")
+    add("--level-plot", nargs=2, metavar=("SITE", "FILE"), help="draw one site's, with its data")
+    _grid_flags(group.add_mutually_exclusive_group())
+    _year_flags(group)
     group = fit.add_argument_group("run")
     add = group.add_argument
     add("--out", type=Path, metavar="FILE", help="write the model and the margins as JSON")
     add("--plot", type=Path, metavar="FILE", help="draw the extremal coefficients")
-    _budget_flags(group)
+    _run_flags(group)

@@ -47,3 +47,10 @@ def model_from(
         BUILT_IN[name](**given), *dof, lonlat=lonlat, chord=args.chord
     )
     return model
+
+
+def refuse(args: argparse.Namespace, names: tuple[str, ...], reason: str) -> None:
+    """If any of these flags was given."""
+    for name in names:
+        if getattr(args, name, None) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} {reason}")

@@ -1,5 +1,9 @@
 """What a command is asked to write: its checks, and its pictures."""
 
+import argparse
+import importlib.util
+import secrets
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -33,3 +37,35 @@ def check_outputs(outputs: Iterable[Path | None], **inputs: Path | None) -> None
         for kind, source in inputs.items():
             if source and path.exists() and path.samefile(source):
                 raise ValueError(f"writing {path} would overwrite the {kind} file")
+
+
+def check_netcdf(path: Path) -> None:
+    """That it can be written, and is so named."""
+    checks.optional("netCDF4", "netcdf")
+    if path.suffix.lower() not in (".nc", ".nc4"):
+        raise ValueError(f"this output is NetCDF, and must end in .nc, not {path.name!r}")
+
+
+def say(*lines: str) -> None:
+    """On the stream that holds no results."""
+    for line in lines:
+        print(f"rbfield: {line}", file=sys.stderr)
+
+
+def seed_of(args: argparse.Namespace) -> int:
+    """That of the flag; or a new one, which is printed."""
+    if args.seed is not None:
+        return checks.integer("--seed", args.seed)
+    print(f"seed: {(seed := secrets.randbits(63))}", file=sys.stderr)
+    return seed
+
+
+def shows_progress() -> bool:
+    """Whether a bar can be drawn."""
+    return sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
+
+
+def year_attributes(args: argparse.Namespace) -> dict[str, str]:
+    """What a file says of the climate that it is for."""
+    at = ", ".join(f"{name}={value:g}" for name, value in args.at or ())
+    return {"margins_at": at or f"year {args.year}"} if at or args.year is not None else {}

@@ -8,7 +8,9 @@ import numpy as np
 from rbfield._base import notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield.cli.model_flags import MODEL_FLAGS, model_from
+from rbfield._base.version import VERSION
+from rbfield.cli.model_flags import MODEL_FLAGS, model_from, refuse
+from rbfield.cli.outputs import year_attributes
 from rbfield.cli.reading import grid_sites, site_file, understood
 from rbfield.io import SiteFile, read_fit
 from rbfield.io.grid_file import covariates_in
@@ -26,23 +28,19 @@ _OBSERVED_FLAGS = (
 )
 
 
-def _refuse(args: argparse.Namespace, names: tuple[str, ...], reason: str) -> None:
-    for name in names:
-        if getattr(args, name) is not None:
-            raise ValueError(f"--{name.replace('_', '-')} {reason}")
-
-
 class Request:
     """Reads the files that the flags name, and checks that they go together."""
 
     def __init__(self, args: argparse.Namespace, budget: Budget) -> None:
         self.args, self.budget = args, budget
         if args.observed is None:
-            _refuse(args, _OBSERVED_FLAGS, "goes with --observed")
+            refuse(args, _OBSERVED_FLAGS, "goes with --observed")
         else:
-            _refuse(args, ("pareto",), "cannot go with --observed")
+            refuse(args, ("pareto",), "cannot go with --observed")
         if args.fit:
-            _refuse(args, MODEL_FLAGS, "cannot go with --fit, which holds the model")
+            refuse(args, MODEL_FLAGS, "cannot go with --fit, which holds the model")
+        if not args.fit or args.gev or args.margins:
+            refuse(args, ("at", "year"), "goes with the margins of --fit")
         self.saved = args.fit and read_fit(args.fit)
         self.model = self.saved.model if self.saved else model_from(args)
         if self.saved and args.chord and not self.model.chord:
@@ -98,8 +96,8 @@ class Request:
             return _gev(args.gev, source)
         if not args.margins and self.saved and self.saved.gev is not None:
             if source is self.source and args.like and self.saved._trend:
-                source = covariates_in(args.like, self.saved._trend.coefficients, source)
-            return self.saved.predict(source)
+                source = covariates_in(args.like, self.saved._trend.names, source)
+            return self.saved.predict(source, yearly=dict(args.at or ()), year=args.year)
         return args.margins or ("frechet" if args.pareto else "gumbel")
 
     def sampler(self) -> Sampler:
@@ -143,10 +141,12 @@ class Request:
         """What an output file says of the run."""
         args, named = self.args, isinstance(self.margins, str)
         found = {
+            "source": f"rbfield {VERSION}",
             "model": repr(self.model),
             "variogram": repr(self.model.variogram),
             "margins": self.margins if named else f"GEV({', '.join(args.gev or ['fitted'])})",
         }
+        found |= year_attributes(args)
         found |= {"pareto_risk": args.pareto} if args.pareto else {}
         return found | ({"conditioning": self._how(sampler)} if self.stations else {})
 

@@ -2,10 +2,7 @@
 
 import argparse
 import contextlib
-import importlib.util
 import itertools
-import secrets
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +11,16 @@ import numpy as np
 import rbfield.plot as plot
 from rbfield._base import checks
 from rbfield._base.checks import Floats
-from rbfield._base.version import VERSION
 from rbfield.cli.model_flags import budget_from
-from rbfield.cli.outputs import check_outputs, check_picture, new_figure, save_picture
+from rbfield.cli.outputs import (
+    check_outputs,
+    check_picture,
+    new_figure,
+    save_picture,
+    say,
+    seed_of,
+    shows_progress,
+)
 from rbfield.cli.request import Request
 from rbfield.io.atomic import check_writable, replacing
 from rbfield.io.writers import Output, writer_for
@@ -29,7 +33,7 @@ _PLOTTED = 200
 def simulate(args: argparse.Namespace) -> None:
     """Check everything that can be checked, then set up, draw and write."""
     size, workers = checks.integer("-n", args.size, 1), thread_count(args.workers)
-    seed = secrets.randbits(63) if args.seed is None else checks.integer("--seed", args.seed)
+    checks.integer("--seed", args.seed or 0)
     request = Request(args, budget_from(args))
     write, room = writer_for(args.out, size, request.sites)
     picture = None
@@ -43,24 +47,17 @@ def simulate(args: argparse.Namespace) -> None:
 
     with contextlib.ExitStack() as stack:
         sampler = request.sampler()
-        for line in request.understood(sampler):
-            print(f"rbfield: {line}", file=sys.stderr)
-        if args.seed is None:
-            print(f"seed: {seed}", file=sys.stderr)
-        shown = sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
+        say(*request.understood(sampler))
+        seed = seed_of(args)
         blocks = sampler.batches(
-            size, seed, workers=workers, margins=request.margins, progress=shown
+            size, seed, workers=workers, margins=request.margins, progress=shows_progress()
         )
         stack.enter_context(contextlib.closing(blocks))
         first = [next(blocks)]
         if picture and args.observed:
             first += itertools.islice(blocks, (_PLOTTED - 1) // len(first[0]))
         figure = picture and _figure(request, np.concatenate(first))
-        attributes = {
-            "source": f"rbfield {VERSION}",
-            **request.attributes(sampler),
-            "seed": str(seed),
-        }
+        attributes = request.attributes(sampler) | {"seed": str(seed)}
         with replacing(args.out, room) as partial:
             write(partial, Output(itertools.chain(first, blocks), size, request.sites, attributes))
     if picture:

@@ -1,15 +1,16 @@
 """Covariates by name, and margins that are linear in them."""
 
 import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbfield._base import notes
 from rbfield._base.budget import Budget
-from rbfield.margins import GEV
+from rbfield._base.checks import Floats
+from rbfield.fitting.yearly import remark_on_range
 from rbfield.sites import Grid, Sites, alignment, as_sites
 from rbfield.sites.axes import is_xarray
 from rbfield.sites.georeference import variables_of
@@ -20,6 +21,10 @@ from rbfield.tables import frames, headings
 PARAMETERS = ("loc", "scale", "shape")
 INTERCEPT = "(intercept)"
 _AXIS = {"lon": 0, "lat": 1, "x": 0, "y": 1, "z": 2}
+
+
+class AsFitted(dict[str, Floats]):
+    """Covariates that need no converting and no remark."""
 
 
 def _is_file(source: Any) -> bool:
@@ -44,7 +49,7 @@ def _own(source: Any, name: str) -> Any:
         return variables_of(source)[name].astype(float) if name in variables_of(source) else None
     if isinstance(source, Mapping):
         value = source.get(name)
-        if value is None or is_xarray(value):
+        if value is None or alignment.is_labelled(value):
             return value
         return alignment.filled(f"the covariate {name!r}", value)
     if isinstance(source, Grid | Sites):
@@ -109,29 +114,64 @@ def keys_of(source: Any) -> alignment.Keys:
     ]
 
 
+class Local(NamedTuple):
+    """The coefficients that `Yearly` describes, on the first axis; their covariance, on the last
+    two; and something with the sites' labels, if they have any."""
+
+    values: Floats
+    covariance: Floats | None = None
+    template: Any = None
+
+
 @dataclass(frozen=True)
 class Trend:
-    """For loc, log scale and shape: the intercept, and a slope for each covariate."""
+    """For loc, log scale and shape: the intercept, and a slope for each covariate of a site."""
 
     coefficients: dict[str, dict[str, float]]
     system: System | None = None  # of the fitted sites
-    ranges: dict[str, tuple[float, float]] | None = field(default=None)  # of the fitted covariates
+    ranges: dict[str, tuple[float, float]] | None = None  # of the fitted covariates
+    slopes: tuple[float, ...] = ()  # in the yearly covariates
 
-    def column(self, source: Any, name: str) -> Any:
-        """A covariate, with longitudes counted as the fitted ones were."""
-        values = column(source, name, self.system)
-        if headings.role(name) == "lon" and name in (self.ranges or {}):
-            return values - 360 * np.round((values - np.mean((self.ranges or {})[name])) / 360)
-        return values
+    @property
+    def names(self) -> list[str]:
+        """The covariates that it needs."""
+        return sorted({name for own in self.coefficients.values() for name in own} - {INTERCEPT})
 
-    def predict(self, source: Any) -> GEV:
-        """The margins where the covariates are those of `source`."""
-        names = {name for own in self.coefficients.values() for name in own} - {INTERCEPT}
-        columns = {INTERCEPT: 1.0} | {name: self.column(source, name) for name in sorted(names)}
-        # Every parameter gets the shape, and any labels, of all the covariates together.
+    def columns(self, source: Any, names: Iterable[str]) -> tuple[dict[str, Floats], Any]:
+        """With one shape, and a bearer of their labels. Longitudes count as the fitted did."""
+        columns, ranges = dict[str, Any](), self.ranges or {}
+        for name in names:
+            if isinstance(source, AsFitted):
+                columns[name] = source[name]
+                continue
+            columns[name] = values = column(source, name, self.system)
+            if name in ranges and headings.role(name) == "lon":
+                columns[name] = values - 360 * np.round((values - np.mean(ranges[name])) / 360)
+            if name in ranges and name in self.names:
+                remark_on_range(name, columns[name], *ranges[name])
         zero = sum(0 * values for values in columns.values())
-        loc, scale, shape = (
-            zero + sum(slope * columns[name] for name, slope in self.coefficients[each].items())
-            for each in PARAMETERS
-        )
-        return GEV(loc, np.exp(scale), shape)
+        columns[INTERCEPT] = 1.0
+        return {name: np.asarray(zero + values, float) for name, values in columns.items()}, zero
+
+    def designs(self, columns: dict[str, Floats]) -> list[Floats]:
+        """For each local coefficient, its covariates on the last axis."""
+        names = [*self.coefficients.values(), *[[INTERCEPT]] * len(self.slopes)]
+        return [np.stack([columns[name] for name in own], axis=-1) for own in names]
+
+    def surfaces(self, columns: dict[str, Floats]) -> Floats:
+        slopes = [*(list(own.values()) for own in self.coefficients.values()), *zip(self.slopes)]
+        return np.array([d @ own for d, own in zip(self.designs(columns), slopes, strict=True)])
+
+    def local(self, source: Any, covariance: Any = None) -> Local:
+        """At the sites of `source`. The `covariance` is that of its own coefficients, in order."""
+        columns, template = self.columns(source, self.names)
+        if covariance is not None:
+            designs = self.designs(columns)
+            ends = np.cumsum([design.shape[-1] for design in designs])[:-1]
+            blocks = [np.split(rows, ends, axis=1) for rows in np.split(covariance, ends)]
+            rows = [
+                [((a @ block) * b).sum(axis=-1) for b, block in zip(designs, row, strict=True)]
+                for a, row in zip(designs, blocks, strict=True)
+            ]
+            covariance = np.moveaxis(np.array(rows), (0, 1), (-2, -1))
+        return Local(self.surfaces(columns), covariance, template)

@@ -1,79 +1,166 @@
-"""The likelihood of GEV margins that are linear in a design, smooth through a shape of zero."""
+"""The records of margins, set up for their likelihood: site by site, or all together."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from scipy.special import exprel
 
 from rbfield._base.checks import Floats
-from rbfield.fitting.optimiser import Optimum, Point, maximise, symmetric
-
-# Below -1 the likelihood has no maximum.
-LEAST_SHAPE, MOST_SHAPE = -0.99, 5.0
-_SERIES = 1e-3
+from rbfield._ext.fitting.gev_likelihood import MOST_COEFFICIENTS, GEVLikelihood
+from rbfield.fitting.optimiser import sandwich
+from rbfield.fitting.yearly import Yearly
 
 
-def _terms(values: Floats, loc: Floats, log_scale: Floats, shape: Floats) -> tuple[float, Floats]:
-    """The log-likelihood, and each value's score in the three parameters."""
-    present, scale = ~np.isnan(values), np.exp(log_scale)
-    y = np.where(present, values - loc, 0) / scale
-    u = shape * y
-    if u.min() <= -1 or shape.min() < LEAST_SHAPE:
-        return -np.inf, np.zeros((3, *y.shape))
-    small = np.abs(u) < _SERIES
-    safe = np.where(small, 1, u)
-    # log1p(u) / u, and its derivative.
-    ratio = np.where(
-        small, 1 - u * (1 / 2 - u * (1 / 3 - u * (1 / 4 - u / 5))), np.log1p(safe) / safe
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """By site and place, as `GEVLikelihood` reads it. The last three need only broadcast."""
+
+    values: Floats
+    counts: Any
+    exposures: Any
+    years: Any
+    year_count: int
+
+    @classmethod
+    def of_maxima(cls, maxima: Floats) -> "Sample":
+        return cls(maxima.T, 1.0, 1.0, np.arange(len(maxima), dtype=np.intc), len(maxima))
+
+    def whole(self) -> list[Any]:
+        return [
+            np.broadcast_to(a, self.values.shape) for a in (self.counts, self.exposures, self.years)
+        ]
+
+    def at(self, sites: Any) -> "Sample":
+        own = (
+            a[sites] if np.ndim(a) == 2 else a for a in (self.counts, self.exposures, self.years)
+        )
+        return Sample(self.values[sites], *own, self.year_count)  # type: ignore[arg-type, call-arg]
+
+    def used_years(self) -> Any:
+        return np.isin(np.arange(self.year_count), self.whole()[2][~np.isnan(self.values)])
+
+    def gumbel_fit(self) -> tuple[Floats, Floats]:
+        """For each site, a Gumbel law near its own, and wide enough to hold every value."""
+        counts, exposures, _ = self.whole()
+        if np.ndim(self.counts):  # peaks, with their threshold in the places that have no count
+            threshold, peaks = np.nanmin(self.values, axis=1), np.nansum(counts, axis=1)
+            scale = np.nansum(counts * (self.values - threshold[:, None]), axis=1) / peaks
+            return threshold + scale * np.log(peaks / exposures.sum(axis=1)), scale
+        ordered, last = np.sort(self.values, axis=1), (~np.isnan(self.values)).sum(axis=1) - 1
+        least, low, loc, high, most = (
+            ordered[np.arange(len(last)), np.rint(last * share).astype(int)]
+            for share in (0, 0.25, 0.37, 0.75, 1)
+        )
+        scale = np.where(high > low, (high - low) / 1.57, (most - least) / 5)
+        return loc, np.maximum(scale, (loc - least) / 2.5)
+
+
+def growth(shape: Any, gumbel: Any) -> Any:
+    """How many scales above loc a standard Gumbel value lies."""
+    return gumbel * exprel(shape * gumbel)
+
+
+def level_slopes(parameters: Floats, gumbel: float) -> tuple[Floats, Floats]:
+    """A return level, and on a last axis its derivatives in loc, log scale and shape."""
+    loc, scale, shape = parameters[0], np.exp(parameters[1]), parameters[2]
+    rise, bend = (
+        scale * growth(shape, gumbel),
+        growth(shape + 1e-5, gumbel) - growth(shape - 1e-5, gumbel),
     )
-    slope = np.where(
-        small, -1 / 2 + u * (2 / 3 - u * (3 / 4 - u * 4 / 5)), (1 / (1 + u) - ratio) / safe
-    )
-    gumbel = y * ratio
-    if gumbel.min() < -50:
-        return -np.inf, np.zeros((3, *y.shape))
-    rate = np.exp(-gumbel)
-    pull = rate - 1 - shape
-    scores = [-pull / (1 + u) / scale, -1 - pull * y / (1 + u), pull * y * y * slope - gumbel]
-    return float((present * (-log_scale - (1 + shape) * gumbel - rate)).sum()), present * np.array(
-        scores
-    )
+    return loc + rise, np.stack([1 + 0 * rise, rise, scale * bend / 2e-5], axis=-1)
 
 
-class GEVLikelihood:
-    """Of years by sites. Each of three `designs` has a row a site, and ones in its first column.
+def _whitening(columns: Floats, names: Sequence[str]) -> Floats:
+    """What makes orthonormal the columns, of which the first is ones."""
+    whitening = np.eye(1 + len(names))
+    for i, name in enumerate(names, 1):
+        for _ in range(2):
+            done = columns @ whitening
+            whitening[:, i] -= whitening[:, :i] @ (done[:, :i].T @ done[:, i]) / len(columns)
+        spread = (columns @ whitening[:, i]).std()
+        if not spread > 1e-10 * np.abs(columns[:, i]).max():
+            raise ValueError(f"the covariate {name!r} is constant, or follows from those before it")
+        whitening[:, i] /= spread
+    return whitening
 
-    The values are standardised: `centre` and `unit` take a location back.
+
+class Problem:
+    """The coefficients are three intercepts, the yearly slopes, and then the sites' slopes.
+
+    `by_site` holds each parameter's named covariates; without it each site is fitted alone. The
+    search is on standardised values and covariates.
     """
 
-    def __init__(self, values: Floats, designs: list[Floats]) -> None:
-        low, self.centre, high = np.nanquantile(values, [0.25, 0.37, 0.75])
-        self.unit = (high - low) / 1.57 or np.nanstd(values)
-        self.values, self.designs = (values - self.centre) / self.unit, designs
-        self.starts = np.cumsum([0, *(design.shape[1] for design in designs)])
-
-    def __call__(self, x: Floats) -> Point:
-        parts = np.split(x, self.starts[1:3])
-        loc, log_scale, shape = (
-            design @ own for design, own in zip(self.designs, parts, strict=True)
+    def __init__(
+        self, sample: Sample, yearly: Yearly, by_site: Sequence[Mapping[str, Floats]] | None
+    ) -> None:
+        self.alone, count, used = by_site is None, len(sample.values), sample.used_years()
+        terms = [(kind, name) for kind, own in enumerate(by_site or ()) for name in own]
+        self.kinds = np.array([0, 1, 2, *(kind for kind, _ in (*yearly.terms, *terms))], np.intc)
+        if (size := len(self.kinds)) > MOST_COEFFICIENTS:
+            raise ValueError(f"margins may have {MOST_COEFFICIENTS} coefficients, not {size}")
+        years, sites = (
+            np.ones((sample.year_count, size)),
+            np.ones((1 if self.alone else count, size)),
         )
-        value, scores = _terms(self.values, loc, log_scale.clip(-30, 30), shape)
-        pairs = list(zip(scores, self.designs, strict=True))
-        information = np.block(
-            [[a.T * (s * t).sum(axis=0) @ b for t, b in pairs] for s, a in pairs]
+        self.back = np.eye(size)  # to the coefficients of the covariates as they were given
+        for matrix, rows, own, start, columns in (
+            (years, used, yearly.terms, 3, [yearly.values] * 3),
+            (sites, slice(None), terms, 3 + len(yearly.terms), by_site),
+        ):
+            for kind in {kind for kind, _ in own}:
+                places = [kind, *(k for k, term in enumerate(own, start) if term[0] == kind)]
+                names = [name for each, name in own if each == kind]
+                given = np.column_stack([np.ones(len(matrix)), *(columns[kind][n] for n in names)])  # type: ignore[index]
+                self.back[np.ix_(places, places)] = whitening = _whitening(given[rows], names)
+                matrix[:, places] = given @ whitening
+        self.sample, self.years, self.sites = sample, years, np.broadcast_to(sites, (count, size))
+        self.locs, self.scales = loc, scale = sample.gumbel_fit()
+        self.centre, self.unit = (
+            (loc, scale)
+            if self.alone
+            else (np.median(each, keepdims=True) for each in (loc, scale))
         )
-        return Point(value, np.hstack([score @ design for score, design in pairs]), information)
+        self.values = (sample.values - self.centre[:, None]) / self.unit[:, None]
+        self.likelihood = self.compiled(years)
 
-    def best(self) -> Optimum:
-        """From a Gumbel law wide enough to hold every value."""
-        x, high = np.zeros(self.starts[-1]), np.full(self.starts[-1], 1e3)
-        middles = np.nanmedian(self.values, axis=0) - 0.37
-        x[: self.starts[1]] = np.linalg.lstsq(self.designs[0], middles, rcond=None)[0]
-        lowest = np.nanmin(self.values - self.designs[0] @ x[: self.starts[1]])
-        x[self.starts[1]], low = np.log(max(1, -lowest / 2.5)), -high
-        low[self.starts[1]], high[self.starts[1]] = -15, 15
-        low[self.starts[2]], high[self.starts[2]] = LEAST_SHAPE, MOST_SHAPE
-        return maximise(self, x, low, high, 1e-9 * len(middles))
+    def compiled(self, years: Floats) -> GEVLikelihood:
+        return GEVLikelihood(self.values, *self.sample.whole(), self.sites, years, self.kinds)
 
-    def informations(self, best: Optimum) -> Floats:
-        """Minus each year's Hessian, by differences; zero if they leave the support."""
-        sides = [(self(best.x + step), self(best.x - step)) for step in 1e-5 * np.eye(len(best.x))]
-        slopes = np.stack([(below.scores - above.scores) / 2e-5 for above, below in sides], axis=1)
-        return symmetric(slopes) * all(np.isfinite(point.value) for pair in sides for point in pair)
+    def _start(self) -> Floats:
+        x = np.zeros((len(self.unit), len(self.kinds)))
+        if not self.alone:
+            own = (self.kinds == 0) & (np.ptp(self.years, axis=0) == 0)
+            locs = (self.locs - self.centre) / self.unit
+            x[0, own] = np.linalg.lstsq(self.sites[:, own], locs, rcond=None)[0]
+            lowest = np.nanmin(self.values - (self.sites @ x[0])[:, None])
+            x[0, 1] = np.log(max(1, -lowest / (2.5 if np.ndim(self.sample.counts) == 0 else 8)))
+        return x
+
+    def solve(self) -> tuple[Floats, Floats, Floats, Any]:
+        """For each site or for all: the coefficients, their covariance, the log-likelihood, and
+        whether that is a maximum."""
+        self.x, sites = self._start(), np.arange(len(self.unit)) if self.alone else None
+        self.peak, informations, sound = self.likelihood.maximise(self.x, sites)
+        informations[~sound] = np.eye(len(self.kinds))
+        self.bread = np.linalg.inv(informations)
+        covariance = np.where(sound[:, None, None], self.bread, np.nan)
+        if not self.alone and sound[0]:
+            covariance[0] = sandwich(self.bread[0], *self.likelihood.by_years(self.x[0])[1:])
+        self.units = np.where(self.kinds == 0, self.unit[:, None], 1)
+        coefficients = self.x @ self.back.T * self.units
+        coefficients[:, :2] += np.column_stack([self.centre, np.log(self.unit)])
+        covariance = (
+            self.back @ covariance @ self.back.T * self.units[:, None] * self.units[..., None]
+        )
+        counts = (self.sample.whole()[0] * ~np.isnan(self.values)).sum(
+            axis=1 if self.alone else None
+        )
+        return coefficients, covariance, self.peak - counts * np.log(self.unit), sound
+
+    def influences(self) -> Floats:
+        """By site and year, how far that year moves the site's coefficients."""
+        scores = np.array([self.likelihood.by_years(x, site)[1] for site, x in enumerate(self.x)])
+        return np.asarray(scores @ self.bread @ self.back.T * self.units[:, None])

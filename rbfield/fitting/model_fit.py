@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbfield._base.checks import Floats
+from rbfield.fitting.bootstrap import Bootstrap, bootstrap
 from rbfield.fitting.pictures import PLOTS
 from rbfield.fitting.printing import table
 from rbfield.sites import Sites
@@ -24,7 +25,7 @@ class ModelFit:
         that the data cannot tell at all has inf. They treat the margins as known.
     rank_errors : dict or None
         For rank margins, the standard errors with the ranks' own variation counted. They may be
-        twice as large, and are the ones to build intervals from.
+        twice as large. Neither kind covers a bias: `bootstrap` does.
     log_likelihood : float
         The pairwise one, on the unit Frechet scale.
     clic : float
@@ -35,7 +36,9 @@ class ModelFit:
     remarks : tuple of str
         What was left out or is in doubt. Each was also a warning.
     pairs, years : int
-        How many were used.
+        How many were used. With a threshold, `years` counts the blocks of days.
+    threshold : float or None
+        As it was given.
 
     Examples
     --------
@@ -57,9 +60,42 @@ class ModelFit:
     years: int
     _sites: Sites
     _gumbel: Floats
+    # A pickle of 0.2.0 has none of the rest.
+    threshold: float | None = None
+    _study: Any = None
+    _x: Any = None
+    _sampled: bool = False
+
+    def bootstrap(
+        self, count: int = 200, rng: Any = None, *, workers: int = 1, progress: bool = False
+    ) -> Bootstrap:
+        """Take the bias off the estimates, and give intervals that hold at dependent sites too.
+
+        For maxima it simulates exactly from the fit, with the data's gaps, treats the margins in
+        the same way, and fits again. With a threshold it resamples the data's own blocks of days.
+
+        Parameters
+        ----------
+        count : int, default 200
+            The number of refits.
+        rng : seed or numpy.random.Generator, optional
+            Whatever `numpy.random.default_rng` takes.
+        workers : int, default 1
+            The number of threads; -1 is all cores. It changes no value.
+        progress : bool, default False
+            Whether to show a bar.
+
+        Returns
+        -------
+        Bootstrap
+            With `params`, `interval`, `models` and `failed`.
+        """
+        return bootstrap(self, count, rng, workers, progress)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the fitted and the empirical extremal coefficients against distance.
+
+        With a threshold it draws `plot.chi`.
 
         Parameters
         ----------
@@ -71,8 +107,10 @@ class ModelFit:
         matplotlib.axes.Axes
             The axes drawn on.
         """
-        sites = Sites(self._sites.points, lonlat=self._sites.lonlat)
-        return PLOTS["dependence"](sites, self._gumbel, self.model, ax)
+        used = ~np.isnan(self._gumbel).all(axis=0)
+        sites = Sites(self._sites.points[used], lonlat=self._sites.lonlat, unit=self._sites.unit)
+        draw = PLOTS["dependence" if self.threshold is None else "chi"]
+        return draw(sites, self._gumbel[:, used], self.model, ax)
 
     def __repr__(self) -> str:
         columns = {"std. error": self.standard_errors}
@@ -86,13 +124,20 @@ class ModelFit:
                         f"{np.asarray(errors[name])[at]:.3g}" if name in errors else "fixed"
                         for errors in columns.values()
                     ]
+        rows_are, method = "years", "pairwise"
+        if self.threshold is not None:
+            rows_are, method = (
+                f"blocks of days, above the {self.threshold:g} quantile",
+                self._study.method,
+            )
         kinds = " + ".join(type(term).__name__ for term in self.model.variogram.terms)
         return "\n".join(
             [
                 f"{type(self.model).__name__} with {kinds}: "
-                f"{self.pairs:,} pairs, {self.years:,} years",
+                f"{self.pairs:,} pairs{' chosen at random' * self._sampled}, "
+                f"{self.years:,} {rows_are}",
                 *table(rows),
-                f"pairwise log-likelihood {self.log_likelihood:.2f}, CLIC {self.clic:.1f}",
+                f"{method} log-likelihood {self.log_likelihood:.2f}, CLIC {self.clic:.1f}",
                 *(f"Note: {remark}." for remark in self.remarks),
             ]
         )

@@ -1,6 +1,5 @@
 """Fit a model's dependence by pairwise likelihood (Padoan, Ribatet and Sisson, 2010)."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,15 +7,19 @@ import numpy as np
 from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield.fitting.maxima import FEWEST_YEARS, checked, titles_of, usable
+from rbfield.fitting.gev_fit import GEVFit
+from rbfield.fitting.maxima import Titles, checked, usable
 from rbfield.fitting.model_fit import ModelFit
 from rbfield.fitting.optimiser import Optimum, inverse, maximise, sandwich, symmetric, variability
-from rbfield.fitting.pairs import Likelihood, Pairs, pairs_of
+from rbfield.fitting.pair_choice import chosen_pairs
+from rbfield.fitting.pairs import Likelihood
 from rbfield.fitting.parameters import Parameters
-from rbfield.fitting.rank_effect import rank_effect
-from rbfield.margins import to_gumbel
+from rbfield.fitting.rank_effect import rank_effect, threshold_effect
+from rbfield.fitting.study import METHODS, Study, blocks_of, is_ranks, misfit, on_the_gumbel_scale
 from rbfield.sites import Sites
+from rbfield.sites.dates import years_of
 from rbfield.sites.records import records_at
+from rbfield.variograms.base import pair_coefficient
 
 # Starts are tried on so many pairs, and followed until they gain less than _ROUGHLY.
 _SCOUTING_PAIRS, _ROUGHLY = 300, 0.05
@@ -24,6 +27,9 @@ _STRETCHES = (0.03, 0.3, 3.0)
 # An estimate whose logarithm has a larger standard error is as good as unknown.
 _UNTOLD = 3.0
 _STEP = 1e-5
+# A pair's ranks differ by about its extremal coefficient less 1, times a third of the years. Where
+# that product is smaller than this for a quarter of the pairs, they tie too often.
+_FEWEST_RANKS_APART = 16
 
 
 class _Curvature(NamedTuple):
@@ -34,7 +40,7 @@ class _Curvature(NamedTuple):
     yearly: Floats
 
 
-def fit_pairwise(
+def fit_dependence(
     model: Any,
     sites: Sites,
     data: Any,
@@ -42,43 +48,74 @@ def fit_pairwise(
     fixed: Any,
     free: Any,
     max_distance: float | None,
+    max_pairs: int | None,
+    threshold: float | None,
+    method: str | None,
+    block: int | None,
     budget: Budget,
 ) -> ModelFit:
     """What `MaxStableModel.fit` does."""
-    remarks: list[str] = []
-    gumbel, titles = _on_the_gumbel_scale(sites, data, margins, remarks)
-    pairs = _pairs(model, sites, gumbel, titles, max_distance, budget, remarks)
+    _check_method(
+        model, margins, threshold, method, block, max_distance is None and max_pairs is None
+    )
+    (values, labels, times, _), remarks = checked(records_at("data", data, sites)), list[str]()
+    titles = Titles(sites.labels if labels is None else labels, sites if sites.grid else None)
+    values = np.where(
+        usable(values, titles, remarks, "years" if threshold is None else "days"), values, np.nan
+    )
+    years, blocks, share = years_of(times) if isinstance(margins, GEVFit) else None, None, 1.0
+    if threshold is not None:
+        order, blocks = blocks_of(times, len(values), block)
+        values, share = values[order], min(2 * (1 - threshold), 1)
+        _check_threshold(values, threshold, method == "spectral", titles, remarks)
+    gumbel = on_the_gumbel_scale(values, margins, sites, years)
+    if not is_ranks(margins):
+        if sign := misfit(gumbel):
+            remarks.append(
+                f"the data do not fit the margins given: on the Gumbel scale {sign}. "
+                'For data on any scale use margins="ranks"'
+            )
+        if np.nanmin(gumbel, initial=0) < -30:
+            raise ValueError("the data lie far below the margins given: check those")
+    each = len(gumbel) * share * (3e-7 if model.dof is None else 3e-6)
+    present = ~np.isnan(gumbel)
+    pairs = chosen_pairs(
+        sites, present, model.chord, max_distance, max_pairs, each, budget, remarks
+    )
     distance = float(np.median(pairs.distances))
     parameters = Parameters(model.variogram, model.dof, model._options(), fixed, free, distance)
-    likelihood = Likelihood(gumbel, pairs, parameters)
+    study = Study(
+        pairs, parameters, margins, years, threshold, method or METHODS[0], blocks, budget
+    )
+    likelihood = study.likelihood(gumbel)
     errors, rank_errors, penalty = dict[str, Any](), None, 0.0
     if parameters.free:
-        best = _search(likelihood, gumbel)
+        best = _search(likelihood)
         curvature, scores = _curvature(likelihood, best), best.point.scores
         errors = _errors(parameters, best, curvature, scores, remarks)
         penalty = float(np.trace(curvature.bread @ variability(scores)))
-        if _is_ranks(margins):
-            scores = scores + rank_effect(likelihood, best.x, gumbel)
-            rank_errors = _errors(parameters, best, curvature, scores, [])
+        if is_ranks(margins) and method != "spectral":
+            effect = rank_effect if threshold is None else threshold_effect
+            rank_errors = _errors(
+                parameters, best, curvature, scores + effect(likelihood, best.x), []
+            )
     else:
         best = Optimum(np.empty(0), likelihood(np.empty(0)), np.empty(0, bool), True)
     if not best.converged:
         remarks.append("the optimiser did not converge, so these are not the best estimates")
+    variogram, dof = parameters.build(best.x)
+    if threshold is None and is_ranks(margins) and parameters.free:
+        close = np.quantile(pair_coefficient(pairs.gamma(variogram, dof), dof), 0.25) - 1
+        if close * np.median(present.sum(axis=0)[present.any(axis=0)]) < _FEWEST_RANKS_APART:
+            remarks.append(
+                "the sites are so dependent, for so few years, that ranks bias the estimates and "
+                "their errors do not hold: use the fit's bootstrap (--bootstrap)"
+            )
     for remark in remarks:
         notes.warn(remark)
-    # A density on the Frechet scale is that on the Gumbel scale over both values.
-    filled = np.nan_to_num(gumbel)
-    jacobian = sum(
-        (year * there[others]).sum()
-        for values, there in zip(filled, ~np.isnan(gumbel), strict=True)
-        for year, others in (
-            (values[pairs.first], pairs.second),
-            (values[pairs.second], pairs.first),
-        )
-    )
-    log_likelihood = float(best.point.value - jacobian)
+    log_likelihood = best.point.value + likelihood.to_frechet()
     return ModelFit(
-        model=model._with(*parameters.build(best.x), sites.system),
+        model=model._with(variogram, dof, sites.system),
         params=parameters.values(best.x),
         standard_errors=errors,
         rank_errors=rank_errors,
@@ -87,100 +124,63 @@ def fit_pairwise(
         converged=best.converged,
         remarks=tuple(remarks),
         pairs=len(pairs.first),
-        years=int((~np.isnan(gumbel)).any(axis=1).sum()),
+        years=int(present.any(axis=1).sum() if blocks is None else blocks[-1] + 1),
         _sites=sites,
         _gumbel=gumbel,
+        threshold=threshold,
+        _study=study,
+        _x=best.x,
+        _sampled=max_pairs is not None,
     )
 
 
-def _is_ranks(margins: Any) -> bool:
-    return isinstance(margins, str) and margins == "ranks"
+def _check_method(
+    model: Any, margins: Any, threshold: Any, method: Any, block: Any, every_pair: bool
+) -> None:
+    if threshold is None:
+        if method is not None or block is not None:
+            raise ValueError("method and block go with a threshold")
+        return
+    checks.up_to("threshold, a probability,", threshold, 1)
+    if method not in (None, *METHODS):
+        raise ValueError(f"method must be one of {METHODS}, got {method!r}")
+    if isinstance(margins, GEVFit):
+        raise ValueError("a GEVFit gives the law of a year's maximum, not of a day: use ranks")
+    if method == "spectral" and (model.dof is not None or not every_pair):
+        raise ValueError(
+            "the spectral likelihood is for BrownResnick, and takes all the sites at once"
+        )
 
 
-def _misfit(gumbel: Floats) -> str | None:
-    """A gross sign that these are not Gumbel values, however dependent those of a year are."""
-    present = ~np.isnan(gumbel)
-    values = gumbel[present]
-    if values.size and not -1.5 < (middle := np.median(values)) < 2.5:
-        return f"their median is {middle:.3g}, not about 0.37"
-    # A year has no value below 0 with a chance of at most 1 - 1 / e, and none above, of 1 / e.
-    years = int(present.any(axis=1).sum())
-    for side, all_there, chance in (("above", values > 0, 0.633), ("below", values < 0, 0.368)):
-        if all_there.all() and chance**years < 1e-3:
-            return f"they are all {side} 0, where 37% should be below"
-    return None
+def _check_threshold(
+    values: Floats, threshold: float, spectral: bool, titles: Titles, remarks: list[str]
+) -> None:
+    counts = (~np.isnan(values)).sum(axis=0)
+    dry = (values == np.fmin.reduce(values, axis=0)).sum(axis=0) / (counts + 1)
+    if (wrong := np.flatnonzero(dry > threshold)).size:
+        raise ValueError(
+            f"the threshold lies inside the dry days, or other ties at the least value, at "
+            f"{titles.some(wrong)}: raise it above {dry.max():.3f}"
+        )
+    if counts.max() * (1 - threshold) < 5:
+        raise ValueError(
+            f"no site has five values above the threshold, among {counts.max():,} rows"
+        )
+    if spectral:
+        remarks.append(
+            "the spectral likelihood takes values below the threshold for extremes too, so its "
+            "estimates are biased by more than their errors"
+            + ", above all with dry days"
+            * bool(dry.max() > 0.1)
+        )
 
 
-def _on_the_gumbel_scale(
-    sites: Sites, data: Any, margins: Any, remarks: list[str]
-) -> tuple[Floats, list[str]]:
-    from scipy.stats import rankdata  # slow to import
-
-    count = len(sites.points)
-    values, labels, _ = checked(records_at("data", data, sites))
-    titles = titles_of(sites.labels if labels is None else labels, count)
-    values = np.where(usable(values, titles, FEWEST_YEARS, remarks), values, np.nan)
-    if not _is_ranks(margins):
-        gumbel = to_gumbel("data", values, margins, sites)
-        if sign := _misfit(gumbel):
-            remarks.append(
-                f"the data do not fit the margins given: on the Gumbel scale {sign}. "
-                'For data on any scale use margins="ranks"'
-            )
-        if np.nanmin(gumbel, initial=0) < -30:
-            raise ValueError("the data lie far below the margins given: check those")
-        return gumbel, titles
-    gaps = np.isnan(values)
-    ranks = rankdata(np.where(gaps, np.inf, values), axis=0)
-    return -np.log(-np.log(np.where(gaps, np.nan, ranks / ((~gaps).sum(axis=0) + 1)))), titles
-
-
-def _pairs(
-    model: Any,
-    sites: Sites,
-    gumbel: Floats,
-    titles: list[str],
-    most: float | None,
-    budget: Budget,
-    remarks: list[str],
-) -> Pairs:
-    """Those that are apart, within reach, and have a year in common."""
-    present, count = ~np.isnan(gumbel), len(sites.points)
-    if present.any(axis=0).sum() < 2:
-        raise ValueError("; ".join(["a fit needs at least two stations with data", *remarks]))
-    advice = "Use fewer stations, or a lower max_distance"
-    every = count**2 / 2
-    budget.require(
-        f"pairing {count:,} stations", advice, 1e-7 * every, 200 * every * (most is None)
-    )
-    reach = math.inf if most is None else checks.positive("max_distance", most)
-    pairs = pairs_of(sites.points, sites.lonlat, model.chord, reach)
-    shared = np.zeros(len(pairs.first), bool)
-    for year in present:
-        shared |= year[pairs.first] & year[pairs.second]
-    if (twins := shared & (pairs.distances == 0)).any():
-        named = [
-            f"{titles[i]} and {titles[j]}"
-            for i, j in zip(pairs.first[twins], pairs.second[twins], strict=True)
-        ]
-        remarks.append(f"not paired, since they are at one place: {notes.some(named, '{}')}")
-    pairs = pairs.part(shared & ~twins)
-    if not len(pairs.first):
-        within = "" if most is None else f" within max_distance={most:g}"
-        raise ValueError(f"no two stations{within} are apart and have a year in common")
-    each = len(pairs.first) * len(gumbel) * (3e-7 if model.dof is None else 3e-6)
-    budget.require(f"a fit to {len(pairs.first):,} pairs", advice, each, 200.0 * len(pairs.first))
-    return pairs
-
-
-def _search(likelihood: Likelihood, gumbel: Floats) -> Optimum:
+def _search(likelihood: Likelihood) -> Optimum:
     """Scout from several starts on a few pairs, and follow the best on all."""
     parameters, pairs = likelihood.parameters, likelihood.pairs
     bounds, order = (parameters.low, parameters.high), np.argsort(pairs.distances, kind="stable")
     count = min(_SCOUTING_PAIRS * max(len(parameters.free) - 1, 1), len(order))
-    scout = Likelihood(
-        gumbel, pairs.part(order[np.linspace(0, len(order) - 1, count).astype(int)]), parameters
-    )
+    scout = likelihood.among(order[np.linspace(0, len(order) - 1, count).astype(int)])
     turning = any(c.argument == "angle" for c in parameters.free)
     starts = [
         max((parameters.usual(each, angle) for each in _STRETCHES), key=lambda x: scout(x).value)

@@ -12,15 +12,16 @@ from rbfield.fitting.pairs import Likelihood
 from rbfield.fitting.student_table import student_table
 
 _STEP = 1e-4  # on the Gumbel scale
+_SHIFT = 0.25  # wide enough to carry ties across a threshold
 
 
 def _ties(ordered: Floats) -> tuple[Ints, Ints]:
     return np.searchsorted(ordered, ordered, "left"), np.searchsorted(ordered, ordered, "right")
 
 
-def rank_effect(likelihood: Likelihood, x: Floats, gumbel: Floats) -> Floats:
+def rank_effect(likelihood: Likelihood, x: Floats) -> Floats:
     """By year and parameter, at the parameters x."""
-    pairs, count = likelihood.pairs, gumbel.shape[1]
+    gumbel, pairs, count = likelihood.gumbel, likelihood.pairs, likelihood.gumbel.shape[1]
     gamma, dof, jacobian, dof_jacobian = likelihood.inputs(x)
     # After the stations come the same, moved up and moved down.
     moved = PairLikelihood(np.vstack([gumbel.T + step for step in (0, _STEP, -_STEP)]).copy("C"))
@@ -30,6 +31,8 @@ def rank_effect(likelihood: Likelihood, x: Floats, gumbel: Floats) -> Floats:
     groups = np.split(np.argsort(ends), np.cumsum(np.bincount(ends, minlength=count))[:-1])
     effect = np.zeros((len(gumbel), len(x)))
     for site, own in enumerate(groups):
+        if not own.size:
+            continue
         pair, years = own % len(gamma), np.flatnonzero(~np.isnan(gumbel[:, site]))
         above, below = (
             moved(ends[own] + shift, others[own], gamma[pair], jacobian[pair], dof_jacobian)[1]
@@ -44,3 +47,26 @@ def rank_effect(likelihood: Likelihood, x: Floats, gumbel: Floats) -> Floats:
         raised = sum(beyond[at] for at in _ties(values))
         effect[years] += (raised / 2 - uniform @ slopes) / (len(years) + 1)
     return effect
+
+
+def threshold_effect(likelihood: Likelihood, x: Floats) -> Floats:
+    """The same by block, for a censored likelihood.
+
+    A block with more than its share of a site's exceedances lowers the values of all the others.
+    That is taken as a shift of the site's whole tail.
+    """
+    gumbel, pairs, blocks = likelihood.gumbel, likelihood.pairs, likelihood.blocks
+    up, down = (
+        Likelihood(gumbel + shift, pairs, likelihood.parameters, likelihood.level, blocks)(
+            x
+        ).gradient
+        for shift in (_SHIFT, -_SHIFT)
+    )
+    starts = np.flatnonzero(np.diff(blocks, prepend=-1))
+    above, seen = (
+        np.add.reduceat(flags, starts, dtype=float)
+        for flags in (gumbel > likelihood.level, ~np.isnan(gumbel))
+    )
+    surplus = above / above.sum(axis=0).clip(1) - seen / seen.sum(axis=0).clip(1)
+    shares = np.bincount(np.append(pairs.first, pairs.second), minlength=gumbel.shape[1])
+    return np.outer(surplus @ shares / shares.sum(), (down - up) / (2 * _SHIFT))

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,17 +15,19 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.version import VERSION
 from rbfield.fitting import GEVFit, ModelFit
-from rbfield.fitting.covariates import INTERCEPT, PARAMETERS, Trend
+from rbfield.fitting.covariates import PARAMETERS
+from rbfield.fitting.yearly import Yearly, gev_of
 from rbfield.io.atomic import replacing
+from rbfield.io.margins_json import as_plain, from_plain, system_from
 from rbfield.margins import GEV
 from rbfield.models import PROCESSES, MaxStableModel
 from rbfield.sites import as_sites
+from rbfield.sites.records import one_time
 from rbfield.sites.system import System
-from rbfield.tables import headings
 from rbfield.variograms import BUILT_IN, SumVariogram
 from rbfield.variograms.sphere import one_name_a_place
 
-FIT_FORMAT = 1
+FIT_FORMAT = 2
 _KIND, _MOST_BYTES = "rbfield fit", 2**27
 _MOST_VALUES = 5_000_000
 _SUMMARY = (
@@ -37,6 +40,7 @@ _SUMMARY = (
     "remarks",
     "pairs",
     "years",
+    "threshold",
 )
 
 
@@ -70,16 +74,20 @@ class SavedFit:
     points: Floats
     unit: str | None
     summary: dict[str, Any]
-    _trend: Trend | None
+    _trend: Any
     _system: System | None = None
+    _yearly: Yearly = Yearly()  # noqa: RUF009
+    _local: Floats | None = None
 
-    def predict(self, sites: Any) -> GEV:
+    def predict(self, sites: Any, *, yearly: Any = None, year: int | None = None) -> GEV:
         """The margins at `sites`: from their covariates, or else by their place among the stations.
 
         Parameters
         ----------
         sites : table, SiteFile, Dataset or Grid
             With any covariates that were fitted.
+        yearly, year : optional
+            As for `GEVFit.predict`.
 
         Returns
         -------
@@ -88,11 +96,15 @@ class SavedFit:
         """
         from scipy.spatial import cKDTree
 
+        weights = self._yearly.weights(yearly, year)
         if self._trend is not None:
-            return self._trend.predict(sites)
+            local = self._trend.local(sites)
+            return gev_of(local.values, weights, local.template)
         if self.gev is None:
             raise ValueError("this fit has no margins")
-        checked = as_sites(sites, Budget()).shown.into(self._system, "the sites", "the fit")
+        checked = as_sites(one_time(sites), Budget()).shown.into(
+            self._system, "the sites", "the fit"
+        )
         own, wanted = self.points, checked.points
         if checked.lonlat:
             own, wanted = one_name_a_place(own), one_name_a_place(wanted)
@@ -103,12 +115,14 @@ class SavedFit:
                 f"{notes.some(checked.titles(strangers), '{}')}. Fit them with covariates (--loc), "
                 "or take standard margins (--margins)"
             )
+        if self._local is not None and self._yearly.terms:
+            return gev_of(self._local[:, rows], weights)
         return GEV(*(np.asarray(getattr(self.gev, name))[rows] for name in PARAMETERS))
 
 
 def _plain(value: Any) -> Any:
     """What JSON can hold: a number that is not finite is null."""
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {name: _plain(each) for name, each in value.items()}
     if isinstance(value, list | tuple):
         return [_plain(each) for each in value]
@@ -144,25 +158,6 @@ def write_fit(path: str | os.PathLike[str], fit: ModelFit, margins: GEVFit | Non
     >>> rb.read_fit(folder / "fit.json").gev.loc.shape
     (9,)
     """
-    text = fit_text(fit, margins)
-    with replacing(path) as partial:
-        partial.write_text(text, "utf-8")
-
-
-def _system_as_dict(system: System | None) -> Any:
-    return system and vars(system)
-
-
-def _system_from(content: Any) -> System | None:
-    if content is None:
-        return None
-    unit, mapping, anchors = (content[key] for key in ("unit", "mapping", "anchors"))
-    anchors = anchors and checks.points("anchors", anchors).reshape(-1, 4)
-    return System(bool(content["lonlat"]), unit and str(unit), mapping and dict(mapping), anchors)
-
-
-def fit_text(fit: ModelFit, margins: GEVFit | None) -> str:
-    """What `write_fit` writes."""
     checks.instance("fit", fit, ModelFit)
     model, sites, own = fit.model, fit._sites, None
     terms = [
@@ -170,8 +165,7 @@ def fit_text(fit: ModelFit, margins: GEVFit | None) -> str:
     ]
     if margins is not None:
         checks.instance("margins", margins, GEVFit)
-        own = dict(zip(PARAMETERS, margins.gev.at(sites, gaps=True), strict=True))
-        own["trend"] = margins._trend and margins._trend.coefficients  # type: ignore[assignment]
+        own = as_plain(margins, sites)
     content = {
         "kind": _KIND,
         "format": FIT_FORMAT,
@@ -181,11 +175,17 @@ def fit_text(fit: ModelFit, margins: GEVFit | None) -> str:
         "sites": {
             "unit": sites.unit,
             "points": sites.points,
-            "system": _system_as_dict(sites.system),
+            "system": sites.system and vars(sites.system),
         },
         "margins": own,
     }
-    return json.dumps(_plain(content), indent=1, allow_nan=False) + "\n"
+    text = json.dumps(
+        _plain(content), indent=1 if len(sites.points) < 2000 else None, allow_nan=False
+    )
+    if len(text) >= _MOST_BYTES or sum(map(text.count, ",[{")) >= _MOST_VALUES:
+        raise ValueError(f"a fit at {len(sites.points):,} sites is too large for JSON: pickle it")
+    with replacing(path) as partial:
+        partial.write_text(text + "\n", "utf-8")
 
 
 def read_fit(path: str | os.PathLike[str]) -> SavedFit:
@@ -236,21 +236,12 @@ def _saved(content: dict[str, Any]) -> SavedFit:
     for name in ("lonlat", "chord"):
         checks.instance(name, options.get(name, False), bool)
     model = process(built[0] if len(built) == 1 else SumVariogram(*built), **options)
-    margins, gev, trend = content["margins"], None, None
-    if margins is not None:
-        columns = np.array([margins[name] for name in PARAMETERS], float)
-        if columns.shape != (3, len(points)):
-            raise ValueError("the margins must have one value a station")
-        gev = GEV(*columns)
     unit, lonlat = content["sites"]["unit"], bool(model.lonlat)
     system = System(lonlat, unit and str(unit)) if lonlat or unit else None
-    system = _system_from(content["sites"].get("system")) or system
-    if margins is not None and (own := margins["trend"]) is not None:
-        slopes = {
-            p: {n: checks.real(n, own[p][n]) for n in (INTERCEPT, *own[p])} for p in PARAMETERS
-        }
-        names = {name for each in slopes.values() for name in each if headings.role(name) == "lon"}
-        span = points[:, 0].min(), points[:, 0].max()
-        trend = Trend(slopes, system, dict.fromkeys(names, span) if lonlat else None)
-    model = model._with(model.variogram, model.dof, system)
-    return SavedFit(model, gev, points, unit and str(unit), dict(content["summary"]), trend, system)
+    system = system_from(content["sites"].get("system")) or system
+    gev, local, yearly, trend = None, None, Yearly(), None
+    if (margins := content["margins"]) is not None:
+        local, yearly, trend = from_plain(margins, points, system)
+        gev = GEV(*np.array([margins[name] for name in PARAMETERS], float))
+    model, summary = model._with(model.variogram, model.dof, system), dict(content["summary"])
+    return SavedFit(model, gev, points, unit and str(unit), summary, trend, system, yearly, local)

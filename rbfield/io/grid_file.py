@@ -4,11 +4,11 @@ import os
 from typing import Any
 
 from rbfield._base import checks
-from rbfield.fitting.covariates import INTERCEPT
 from rbfield.io.netcdf_data import open_dataset
 from rbfield.sites import Grid, Sites
-from rbfield.sites.axes import Axis, as_axis, spatial, times_of
+from rbfield.sites.axes import Axis, as_axis, spatial
 from rbfield.sites.georeference import georeference
+from rbfield.sites.records import one_time
 from rbfield.tables import headings
 
 
@@ -37,13 +37,11 @@ def read_grid(path: str | os.PathLike[str]) -> Grid:
     return grid
 
 
-def covariates_in(
-    path: str | os.PathLike[str], slopes: dict[str, dict[str, float]], sites: Sites
-) -> Any:
+def covariates_in(path: str | os.PathLike[str], covariates: list[str], sites: Sites) -> Any:
     """The file's Dataset if some covariate is no coordinate, and otherwise its `sites`."""
-    names = {name for own in slopes.values() for name in own} - {INTERCEPT, *sites.names}
+    names = set(covariates) - set(sites.names)
     degrees = {axis.name for axis in sites.georeference.degrees if not sites.mapping}
     if all(headings.role(name) and name not in degrees for name in names):
         return sites
     with open_dataset(path) as data:
-        return data.isel(dict.fromkeys(times_of(data), 0), drop=True).load()
+        return one_time(data).load()

@@ -92,8 +92,9 @@ def maxima_in(
     first_month: int | None,
     encoding: str | None,
     decimal: str | None,
+    daily: bool = False,
 ) -> Maxima:
-    """What `read_maxima` reads, with its account."""
+    """What `read_maxima` reads, with its account. If `daily`, the years are dates."""
     check_decimal(decimal)
     if first_month is not None and checks.integer("first_month", first_month, 1) > 12:
         raise ValueError(f"first_month must be from 1 to 12, got {first_month}")
@@ -108,15 +109,16 @@ def maxima_in(
             table = _from_text(lines, known, len(checked.points), year_column)
             if first_month is None and any(map(_WATER_YEARS.search, lines[: table.rows[0]])):
                 first_month = 10
-        reading = Reading(table, known, decimal)
+        reading = Reading(table, known, decimal, daily)
         reading.read(value_column, year_column, first_month)
         values = _in_order(reading, checked)
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
     years, present = reading.years, values[~np.isnan(values)]
     parts = [*reading.account, *[f"{table.footer} footer line(s) left out"] * bool(table.footer)]
-    parts += [f"maxima from {present.min():.6g} to {present.max():.6g}"] if present.size else []
-    line = f"{len(years):,} years, {years[0]} to {years[-1]}: {'; '.join(parts)}"
+    rows, what = ("days", "values") if daily else ("years", "maxima")
+    parts += [f"{what} from {present.min():.6g} to {present.max():.6g}"] if present.size else []
+    line = f"{len(years):,} {rows}, {years[0]} to {years[-1]}: {'; '.join(parts)}"
     return Maxima(values, years, f"{line}; {values.size - present.size:,} gaps")
 
 

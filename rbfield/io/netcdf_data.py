@@ -1,5 +1,6 @@
 """Records of stations or of a grid from a NetCDF file."""
 
+import importlib.util
 import os
 from typing import Any
 
@@ -41,3 +42,12 @@ def field_in(data: Any, name: str | int | None, time: str | int | None = None) -
     field = field.squeeze([dim for dim in field.dims if field.sizes[dim] == 1 and dim != along])
     field = field.transpose(along, ...)
     return field if time is None else field.assign_coords({along: data[time].values})
+
+
+def read_cube(path: str | os.PathLike[str], name: str | None, time: str | None) -> tuple[Any, Any]:
+    """A grid's records, lazy if Dask is there; and the variables that do not run over time."""
+    data = open_dataset(path)
+    field = field_in(data, name, time)
+    if importlib.util.find_spec("dask"):
+        field = field.chunk({dim: "auto" if dim == field.dims[0] else -1 for dim in field.dims})
+    return field, data.drop_dims(field.dims[0]).load()

@@ -1,18 +1,22 @@
 """Write samples a block at a time, as .npy, CSV or NetCDF."""
 
+import contextlib
 import csv
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
 from rbfield.sites import Sites
+from rbfield.sites.axes import Axis
+from rbfield.sites.system import TRUE_DEGREES
 
 MOST_CSV_COLUMNS = 100_000
+_BY_EVENT = {"time": "i8", "year": "i8", "frequency": "f8", "date": "i8"}
 
 
 class Output(NamedTuple):
@@ -48,40 +52,134 @@ def write_csv(path: Path, output: Output) -> None:
             file.writelines(",".join(map(repr, row.ravel().tolist())) + "\n" for row in block)
 
 
-def write_netcdf(path: Path, output: Output) -> None:
-    sites = output.sites.shown
-    axes = sites.coordinates()
+@contextlib.contextmanager
+def _netcdf(
+    path: Path, sites: Sites, attributes: dict[str, Any], true: Sequence[str] = ()
+) -> Iterator[Any]:
+    """A new file with the sites' coordinates, and what makes a variable over them.
+
+    `true` gives the names that true longitudes and latitudes must have.
+    """
+    sites = sites.shown
+    axes, (mapping, degrees, cells) = sites.coordinates(), sites.georeference
     # NetCDF restricts the names of variables, so a column's own is kept as its long_name.
-    names = ("lon", "lat") if sites.lonlat else Sites(sites.points).names
+    names = list(("lon", "lat") if sites.lonlat else Sites(sites.points).names)
     if sites.grid and sites.columns:
-        names = tuple(str(axis.name) for axis in axes)
+        names = [str(axis.name) for axis in axes]
+    system = sites.system
+    if true and system and system.lonlat and not system.rotated:
+        for place, name in zip(sites.axis_of or (0, 1), true, strict=False):
+            names[place] = name
+    elif true and degrees:
+        degrees = tuple(axis._replace(name=name) for axis, name in zip(degrees, true, strict=True))
+    dims = tuple(names) if sites.grid else ("site",)
+    if true and system and system.on_earth and not degrees and true[0] not in names:
+        every = sites.into(TRUE_DEGREES, "the sites", "")
+        columns = (sites.spread(column, np.nan).reshape(sites.shape) for column in every.points.T)
+        degrees, cells = tuple(Axis(n, c, {}) for n, c in zip(true, columns, strict=False)), dims
     with checks.optional("netCDF4", "netcdf").Dataset(path, "w") as file:
-        file.setncatts({"Conventions": "CF-1.8", **output.attributes})
-        dims = ("sample", *(names if sites.grid else ("site",)))
-        for dim, length in zip(dims, (output.size, *sites.shape), strict=True):
+        file.setncatts({"Conventions": "CF-1.8", **attributes})
+        for dim, length in zip(dims, sites.shape, strict=True):
             file.createDimension(dim, length)
-        for name, (_, column, attributes) in zip(names, axes, strict=True):
-            dim = name if sites.grid else "site"
-            variable = file.createVariable(name, np.asarray(column).dtype, (dim,))
-            variable[:] = column
-            variable.setncatts(attributes)
-        values = file.createVariable("M", "f8", dims, fill_value=False)
-        values.long_name = "simulated field"
-        mapping, degrees, cells = sites.georeference
-        for axis in (*degrees, mapping) if mapping else degrees:
-            own = np.asarray(axis.values)
-            variable = file.createVariable(axis.name, own.dtype, cells if own.ndim else ())
-            variable[...] = own
+        listed = [
+            (a._replace(name=n), (n,) if sites.grid else dims)
+            for a, n in zip(axes, names, strict=True)
+        ]
+        for axis, along in (
+            *listed,
+            *((each, cells) for each in degrees),
+            *([(mapping, ())] if mapping else ()),
+        ):
+            variable = file.createVariable(axis.name, np.asarray(axis.values).dtype, along)
+            variable[...] = axis.values
             variable.setncatts(axis.attributes)
-        values.setncatts({"grid_mapping": mapping.name} if mapping else {})
-        if degrees or not sites.grid:
-            values.coordinates = " ".join([str(each.name) for each in degrees] or names)
         if sites.labels is not None:
-            file.createVariable("site", str, ("site",))[:] = np.array(sites.labels, object)
-        done = 0
+            file.createVariable("site", str, dims)[:] = np.array(
+                list(map(str, sites.labels)), object
+            )
+
+        def over_sites(
+            name: str, leading: str, long_name: str, kind: str = "f8", **options: Any
+        ) -> Any:
+            variable = file.createVariable(
+                name, kind, (leading, *dims), fill_value=False, **options
+            )
+            variable.setncatts(
+                {"long_name": long_name} | ({"grid_mapping": mapping.name} if mapping else {})
+            )
+            if auxiliary := [*(() if sites.grid else names), *(str(each.name) for each in degrees)]:
+                variable.coordinates = " ".join(auxiliary)
+            return variable
+
+        yield file, over_sites
+
+
+def write_netcdf(path: Path, output: Output) -> None:
+    with _netcdf(path, output.sites, output.attributes) as (file, over_sites):
+        file.createDimension("sample", output.size)
+        values, done = over_sites("M", "sample", "simulated field"), 0
         for block in output.blocks:
             values[done : done + len(block)] = block
             done += len(block)
+
+
+def write_levels(
+    path: Path,
+    sites: Sites,
+    periods: list[float],
+    maps: dict[str, Floats],
+    attributes: dict[str, Any],
+) -> None:
+    """Each of the `maps` has the periods on its first axis."""
+    with _netcdf(path, sites, attributes) as (file, over_sites):
+        file.createDimension("period", len(periods))
+        file.createVariable("period", "f8", ("period",))[:] = periods
+        file["period"].units = "year"
+        for name, values in maps.items():
+            over_sites(name, "period", name.replace("_", " "))[:] = values
+
+
+def write_catalogue(
+    path: Path, sites: Sites, blocks: Iterable[Any], floor: float | None, attributes: dict[str, Any]
+) -> int:
+    """As CLIMADA's `Hazard.from_xarray_raster` reads it. Return the number of events."""
+    with _netcdf(path, sites, attributes, ("longitude", "latitude")) as (file, over_sites):
+        file.createDimension("time", None)
+        chunk = (max(2**16 // math.prod(sites.shape), 1), *sites.shape)
+        values = over_sites(
+            "intensity", "time", "event", "f4", zlib=True, complevel=1, chunksizes=chunk
+        )
+        columns = {
+            name: file.createVariable(name, kind, ("time",), chunksizes=(4096,))
+            for name, kind in _BY_EVENT.items()
+        }
+        columns["time"].long_name, columns["frequency"].units = "the event's number", "1/year"
+        columns["date"].long_name, done = "ordinal of 1 July of the year, counted from 1", 0
+        for events in blocks:
+            rows, done = slice(done, done + len(events)), done + len(events)
+            if not len(events):
+                continue
+            with np.errstate(over="ignore"):
+                values[rows] = (
+                    events.values
+                    if floor is None
+                    else np.where(events.values < floor, 0, events.values)
+                )
+            # Python's dates end with the year 9999.
+            days = (
+                (events.year % 9999 - 1969).astype("M8[Y]").astype("M8[M]")
+                + 6
+                - np.datetime64("0000-12-31")
+            )
+            own = (
+                np.arange(rows.start, done) + 1,
+                events.year,
+                events.frequency,
+                days.astype("m8[D]").astype(int),
+            )
+            for variable, column in zip(columns.values(), own, strict=True):
+                variable[rows] = column
+    return done
 
 
 def writer_for(path: Path, size: int, sites: Sites) -> tuple[Callable[[Path, Output], None], int]:

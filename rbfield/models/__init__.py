@@ -3,6 +3,7 @@
 from typing import Any
 
 from rbfield.models.base import MaxStableModel
+from rbfield.models.catalogue import Catalogue, Events
 from rbfield.models.processes import BrownResnick, ExtremalT, Schlather
 
 # By the names that the command and stored fits use.
@@ -12,4 +13,12 @@ PROCESSES: dict[str, Any] = {
     "schlather": Schlather,
 }
 
-__all__ = ["PROCESSES", "BrownResnick", "ExtremalT", "MaxStableModel", "Schlather"]
+__all__ = [
+    "PROCESSES",
+    "BrownResnick",
+    "Catalogue",
+    "Events",
+    "ExtremalT",
+    "MaxStableModel",
+    "Schlather",
+]

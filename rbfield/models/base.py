@@ -18,12 +18,15 @@ from rbfield.conditioning.scheme import check_method
 from rbfield.fields import GaussianField, MatrixField, VariogramField, as_field, located
 from rbfield.fields.correlation import CorrelationField
 from rbfield.fitting.model_fit import ModelFit
-from rbfield.fitting.pairwise import fit_pairwise
+from rbfield.fitting.pairwise import fit_dependence
 from rbfield.margins import Margins
+from rbfield.models.catalogue import Catalogue
 from rbfield.models.samplers import ConditionalSampler, ModelSampler, ParetoSampler
 from rbfield.sampler import Sampler
 from rbfield.sites import Sites, as_sites
+from rbfield.sites.axes import is_xarray
 from rbfield.sites.meeting import for_distances, in_one_system
+from rbfield.sites.records import one_time
 from rbfield.sites.system import TRUE_DEGREES, System
 from rbfield.variograms import Variogram
 from rbfield.variograms.adapters import GSToolsSphereVariogram
@@ -211,6 +214,44 @@ class MaxStableModel:
         budget = Budget() if budget is None else budget
         return ParetoSampler(risk, bound, self, self._sites(sites, budget), budget)
 
+    def catalogue(
+        self,
+        sites: Any = None,
+        return_period: float = 1.0,
+        risk: Any = "max",
+        *,
+        bound: float | None = None,
+        budget: Budget | None = None,
+    ) -> Catalogue:
+        """An exact sampler of all the events of some years whose risk passes a return period.
+
+        Parameters
+        ----------
+        sites : array_like, Grid or table
+            Whatever `Composer.algorithm_m` takes.
+        return_period : float, default 1
+            The risk to pass, on the unit Frechet scale. For "max", some site then passes the level
+            that it passes once in that many years on average.
+        risk, bound : optional
+            As for `pareto`.
+        budget : Budget, optional
+            The limits on predicted work.
+
+        Returns
+        -------
+        Catalogue
+            All set-up is done, so keep it to draw again.
+
+        Examples
+        --------
+        >>> model = rb.BrownResnick(rb.PowerVariogram(2, 1))
+        >>> events = model.catalogue([0, 1, 3], return_period=5).sample(1000, rng=1)
+        >>> bool(events.values.max(axis=1).min() > 5), round(events.frequency.sum().item(), 1)
+        (True, 0.4)
+        """
+        period = checks.positive("return_period", return_period)
+        return Catalogue(self.pareto(sites, risk, bound=bound, budget=budget), period)
+
     def conditional(
         self,
         sites: Any,
@@ -271,15 +312,19 @@ class MaxStableModel:
     def fit(
         self,
         sites: Any,
-        data: Any,
+        data: Any = None,
         margins: Margins = "ranks",
         fixed: Any = (),
         max_distance: float | None = None,
         *,
         free: Any = (),
+        max_pairs: int | None = None,
+        threshold: float | None = None,
+        method: str | None = None,
+        block: int | None = None,
         budget: Budget | None = None,
     ) -> ModelFit:
-        """Estimate the parameters from maxima, by pairwise likelihood.
+        """Estimate the parameters by pairwise likelihood: from maxima, or above a threshold.
 
         Those of a built-in variogram are estimated, and `dof`. That includes a nugget, and an
         angle and ratio, if the model has them. The search starts from the model's own values, and
@@ -291,16 +336,27 @@ class MaxStableModel:
             The stations.
         data : array_like or table
             Years by stations, with NaN for gaps. Labelled columns are matched to the stations.
-        margins : str, GEV or frozen distribution, default "ranks"
+            A cube may have time on any axis, and may be given alone, as `sites`.
+        margins : str, GEV, GEVFit or frozen distribution, default "ranks"
             The scale of the data. "ranks" suits any: it takes rank / (n + 1) at each site, with
             ties averaged. The result's `rank_errors` then allow for that, and its
-            `standard_errors` do not.
+            `standard_errors` do not. A `GEVFit` puts each year on its own margins.
         fixed : sequence of str, or dict
             Parameters to hold at the model's values, or at those of the dict.
         max_distance : float, optional
             Use only the pairs within it.
         free : sequence of str
             Any of "nugget", "angle" and "ratio" to estimate though the model has none.
+        max_pairs : int, optional
+            Use so many: each site in turn, with one at a log-uniform distance, from a fixed seed.
+        threshold : float, optional
+            A probability. The rows are then days, and only their extremes count.
+        method : {"censored", "spectral"}, optional
+            With a threshold. The default censors each site below that quantile. The other, for
+            Brown-Resnick, keeps the rows whose sum on the Pareto scale passes it, and is biased.
+        block : int, optional
+            With a threshold, the rows of a block that is independent of the others. By default
+            the blocks are years, or without ten of those, thirty equal runs.
         budget : Budget, optional
             The limits on predicted work.
 
@@ -319,12 +375,15 @@ class MaxStableModel:
         if vars(self)["_is_field"] or isinstance(self._given(), GSToolsSphereVariogram):
             raise TypeError("only a model of a variogram of distances or lags can be fitted")
         budget = Budget() if budget is None else budget
-        checked = self._sites(sites, budget)
+        if data is None and not is_xarray(sites):
+            raise TypeError("fit needs data, unless the sites are a DataArray that holds them")
+        data, checked = sites if data is None else data, self._sites(one_time(sites), budget)
         if checked.lonlat and {"angle", "ratio"} & set([free] if isinstance(free, str) else free):
             raise ValueError(
                 "longitude and latitude need an isotropic variogram: project the sites"
             )
-        return fit_pairwise(self, checked, data, margins, fixed, free, max_distance, budget)
+        pairs, days = (max_distance, max_pairs), (threshold, method, block)
+        return fit_dependence(self, checked, data, margins, fixed, free, *pairs, *days, budget)
 
     def _with(self, variogram: Variogram, dof: float | None, system: System | None) -> Any:
         """The same kind of model, with other parameters, for distances in this system."""

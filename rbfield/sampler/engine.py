@@ -1,5 +1,8 @@
 """Blocks of samples, each a pure function of a key and its number."""
 
+import contextlib
+from collections.abc import Iterator
+
 import numpy as np
 
 from rbfield._base.budget import Budget
@@ -53,17 +56,22 @@ class Engine:
 
     def run(self, key: Key, number: int, out: Floats, stop: Stop) -> Floats:
         """Fill the rows of `out`, and return for each its vectors and then the plan's notes."""
+        counts = np.empty((len(out), 1 + len(self.plan.notes)))
+        with self.workspace() as (loop, terms, top):
+            terms.seed(key, number, stop)
+            run_block(loop, terms, self.index, self.shift, top, out, counts)
+        return counts
+
+    @contextlib.contextmanager
+    def workspace(self) -> Iterator[tuple[RecordScheme, Terms, Floats]]:
+        """Borrow a loop, its terms, and room for a running maximum."""
         try:
             workspace = self.idle.pop()
         except IndexError:
             workspace = self._workspace()
-        loop, terms, top = workspace
-        counts = np.empty((len(out), 1 + len(self.plan.notes)))
-        terms.seed(key, number, stop)
-        run_block(loop, terms, self.index, self.shift, top, out, counts)
+        yield workspace
         # A workspace that met an exception may be half updated, and does not get here.
         self.idle.append(workspace)
-        return counts
 
     def _workspace(self) -> tuple[RecordScheme, Terms, Floats]:
         in_python = overridden(self.scheme, "sample", RecordScheme)

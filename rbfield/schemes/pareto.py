@@ -44,7 +44,13 @@ class ParetoEvents(RecordScheme):
                 loop.weight = 1 if risk == "sum" else 1 / len(index)
                 return loop
 
-            return Plan(summed, seconds + 1e-8 * len(index), notes=_NOTES)
+            return Plan(
+                summed,
+                seconds + 1e-8 * len(index),
+                None,
+                _NOTES,
+                len(index) if risk == "sum" else 1,
+            )
         site = index[[risk]] if isinstance(risk, int) else np.array([screening.centre])
         if risk != "min":
             return Plan(lambda: EventLoop(screens(), site, False), seconds, notes=_NOTES)
@@ -60,7 +66,9 @@ class ParetoEvents(RecordScheme):
         seconds = seconds_for(vectors, 3) + 2e-7 * vectors.size / screening.groups()
         budget.require("a Pareto event at these sites", "Use fewer sites", seconds)
         if not isinstance(risk, BoundedRisk):
-            return Plan(lambda: EventLoop(screens(), sites, True), seconds, notes=_NOTES)
+            return Plan(
+                lambda: EventLoop(screens(), sites, True), seconds, None, _NOTES, vectors.size
+            )
 
         def shapes(logs: Floats) -> Floats:
             return np.exp(logs[:, index] - logs.max(axis=1, keepdims=True))
@@ -75,7 +83,7 @@ class ParetoEvents(RecordScheme):
         seconds = pilot.seconds(
             lambda logs: np.array([risk(y) for y in shapes(logs)]) / risk.bound, budget
         )
-        return Plan(bounded, seconds, notes=_NOTES)
+        return Plan(bounded, seconds, None, _NOTES, vectors.size * risk.bound)
 
 
 class _Pilot:

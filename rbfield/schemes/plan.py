@@ -18,6 +18,7 @@ class Plan:
     seconds: float  # predicted, for one sample
     walk: AlgorithmS | None = None
     notes: tuple[str, ...] = ()  # the names of the loop's statistics
+    intensity: float = 1.0  # of a Pareto loop: its candidates a year, for a risk above 1
 
 
 def seconds_for(vectors: GaussianVectors, count: float, steps: float = 0.0) -> float:

@@ -149,5 +149,5 @@ def times_of(data: Any) -> list[str]:
     return [
         str(dim)
         for dim in data.dims
-        if dim == "sample" or headings.is_year(str(dim)) or data[dim].dtype.kind == "M"
+        if dim == "sample" or headings.is_year(str(dim)) or hasattr(data[dim], "dt")
     ]

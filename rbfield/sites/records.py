@@ -5,11 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbfield._base import notes
+from rbfield._base import checks, notes
+from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield.sites import alignment
 from rbfield.sites.axes import is_xarray, times_of
 from rbfield.sites.checked import Sites
+from rbfield.sites.grid import Grid
+from rbfield.sites.sources import as_sites
 from rbfield.tables import headings
 from rbfield.tables.frames import as_table, column_of, decoded, is_frame
 from rbfield.tables.labels import loosely
@@ -21,13 +24,18 @@ class Records(NamedTuple):
 
     values: Floats
     labels: Sequence[Any] | None = None
-    times: Sequence[Any] | None = None
+    times: Any = None
+    grid: Sites | None = None  # of a cube, masked where it is empty
 
 
 def records(name: str, data: Any, keys: alignment.Keys = ()) -> Records:
     """From a table or an array. Labelled columns come in the order of any `keys`."""
     if isinstance(data, Records):
         return data
+    if hasattr(data, "data_vars"):
+        raise TypeError(f"{name} is a Dataset: pass one of its variables, {list(data.data_vars)}")
+    if is_xarray(data) and data.ndim > 2:
+        return _from_cube(name, data)
     if is_xarray(data) and np.ndim(data) in (1, 2):
         data = _as_frame(data, keys)
     if hasattr(data, "iloc") and data.ndim == 1:
@@ -42,6 +50,30 @@ def records(name: str, data: Any, keys: alignment.Keys = ()) -> Records:
         if (places := alignment.positions(name, labels, heading, keys, rows)) is not None:
             values, labels = values[:, places], [labels[i] for i in places]
     return Records(values, None if alignment.is_count(labels) else labels, times)
+
+
+def one_time(data: Any) -> Any:
+    """An xarray object without its axes of time. Anything else is left as it is."""
+    return data.isel(dict.fromkeys(times_of(data), 0), drop=True) if is_xarray(data) else data
+
+
+def _from_cube(name: str, data: Any) -> Records:
+    along = times_of(data)
+    data = data.squeeze(
+        [dim for dim in data.dims if data.sizes[dim] == 1 and dim not in along], drop=True
+    )
+    if len(along) != 1:
+        raise ValueError(f"{name} needs one axis named time or year, and has {list(data.dims)}")
+    data, grid = data.transpose(*along, ...), Grid(one_time(data))
+    if data.shape[1:] != grid.shape:
+        raise ValueError(
+            f"{name} has axes beside time and its grid: select one of {list(data.dims)}"
+        )
+    values = np.asarray(data.values).reshape(len(data), -1)
+    if not (filled := ~np.isnan(values).all(axis=0)).all():
+        grid.mask, values = grid._checked_mask(filled.reshape(grid.shape)), values[:, filled]
+    times = data[along[0]].to_index() if along[0] in data.coords else None
+    return Records(checks.floats(name, values, False), None, times, as_sites(grid, Budget()))
 
 
 def _as_frame(data: Any, keys: alignment.Keys) -> Any:

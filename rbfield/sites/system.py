@@ -89,7 +89,7 @@ class System:
             turn = float(mapping.get("north_pole_grid_longitude", 0))
             return Rotation.from_euler("ZYZ", [lon + 180, lat - 90, -turn], degrees=True)
         if self.anchors is not None:
-            return Rotation.align_vectors(*map(_directions, np.hsplit(self.anchors, 2)[::-1]))[0]
+            return Rotation.align_vectors(*map(directions, np.hsplit(self.anchors, 2)[::-1]))[0]
         if must:
             raise ValueError(
                 "the rotated pole is unknown. Pass the whole Dataset, with its grid_mapping "
@@ -116,7 +116,7 @@ class System:
 
     def _to_true(self, points: Floats) -> Floats:
         if self.rotated:
-            return _degrees(self._rotation().apply(_directions(points)))
+            return _degrees(self._rotation().apply(directions(points)))
         if self.mapping is None:
             return points
         transformer, factor = self._projection()
@@ -124,7 +124,7 @@ class System:
 
     def _from_true(self, points: Floats) -> Floats:
         if self.rotated:
-            return _degrees(self._rotation().apply(_directions(points), inverse=True))
+            return _degrees(self._rotation().apply(directions(points), inverse=True))
         if self.mapping is None:
             return points
         transformer, factor = self._projection()
@@ -132,9 +132,7 @@ class System:
 
     def _check_anchors(self) -> None:
         if self.anchors is not None:
-            gaps = _directions(self._to_true(self.anchors[:, :2])) - _directions(
-                self.anchors[:, 2:]
-            )
+            gaps = directions(self._to_true(self.anchors[:, :2])) - directions(self.anchors[:, 2:])
             if not np.abs(gaps).max() < _ASTRAY:
                 raise ValueError(
                     "the grid's mapping and axes do not give its own longitudes and latitudes: "
@@ -159,11 +157,12 @@ def from_crs(crs: Any) -> System:
     return System(crs.is_geographic, unit, mapping)
 
 
-def _directions(degrees: Floats) -> Floats:
+def directions(degrees: Floats) -> Floats:
+    """Unit vectors."""
     lon, lat = np.radians(degrees).T
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def _degrees(directions: Floats) -> Floats:
-    x, y, z = directions.T
+def _degrees(vectors: Floats) -> Floats:
+    x, y, z = vectors.T
     return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]))

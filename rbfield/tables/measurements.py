@@ -58,8 +58,8 @@ def _refuse_thousands(table: Table, columns: list[int], values: Floats, mark: st
         )
 
 
-def without_codes(values: Floats, where: Callable[[int, int], str]) -> Floats:
-    """Years by stations, with NaN for codes such as -999. Other stray values are warned of."""
+def without_codes(values: Floats, where: Callable[[int, int], str], maxima: bool = True) -> Floats:
+    """Years by stations, with NaN for codes such as -999. Other stray maxima are warned of."""
     codes = doubts.codes_among(values.ravel()).reshape(values.shape)
     suspects = doubts.is_code(values) & ((values < 0) | (values > 800))
     for station in np.flatnonzero(suspects.any(axis=0)):
@@ -70,7 +70,7 @@ def without_codes(values: Floats, where: Callable[[int, int], str]) -> Floats:
             f"{codes.sum():,} such codes: {notes.some(np.unique(values[codes]), '{:g}')}"
         )
     values = np.where(codes, np.nan, values)
-    if (strays := np.argwhere(_astray(values))).size:
+    if maxima and (strays := np.argwhere(_astray(values))).size:
         listed = "; ".join(where(*at) for at in strays[:5])
         notes.warn(
             f"{len(strays):,} value(s) lie far outside their station's record, and are kept: "

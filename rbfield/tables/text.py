@@ -1,9 +1,11 @@
 """Turn a site file into lines of text."""
 
 import codecs
+import gzip
 import io
 import os
 import re
+import zlib
 
 from rbfield._base import notes
 from rbfield.tables.workbooks import OLD_EXCEL, ZIP, sheet_lines
@@ -17,13 +19,19 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_NOT_TEXT = (b"\x1f\x8b", b"\x89HDF", b"CDF\x01", b"\x93NUMPY")
+_GZIP = b"\x1f\x8b"
+_NOT_TEXT = (_GZIP, b"\x89HDF", b"CDF\x01", b"\x93NUMPY")
 
 
 def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
     """Decode by the byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
     with open(path, "rb") as file:
         data = file.read(MOST_BYTES + 1)
+    if data.startswith(_GZIP):
+        try:
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise ValueError(f"this archive is damaged: {error}") from None
     if len(data) > MOST_BYTES:
         raise ValueError(f"a site file may hold at most {MOST_BYTES >> 20} MB")
     if data.startswith((ZIP, OLD_EXCEL)):

@@ -28,6 +28,7 @@ class Times(NamedTuple):
     years: list[str | None]
     months: list[int] | None = None
     remark: str = ""
+    days: list[int] | None = None
 
 
 def year_labels(texts: Sequence[str]) -> list[str | None]:
@@ -88,16 +89,19 @@ def _dates(texts: Sequence[str]) -> Times | None:
     above = [
         any(len(r[i]) < 3 and r[i].isdecimal() and int(r[i]) > 12 for r in dated) for i in (0, 1)
     ]
-    now, times = datetime.date.today().year, Times([], [], remark)
-    assert times.months is not None
+    now, times = datetime.date.today().year, Times([], [], remark, [])
+    assert times.months is not None and times.days is not None
     for row in rows:
         if row is None or not row[year_at(row)].isdecimal():
             times.years.append(None)
             times.months.append(0)
+            times.days.append(0)
             continue
         year = int(text := row[year_at(row)])
         times.years.append(str(year if len(text) == 4 else now - (now - year) % 100))
         word = next((part[:3].lower() for part in row if not part.isdecimal()), None)
+        rest = [part for at, part in enumerate(row) if at != year_at(row) and part.isdecimal()]
+        times.days.append(int(rest[0 if word or (year_at(row) and above[0]) else -1]))
         month = row[1] if year_at(row) == 0 or above[0] else row[0] if above[1] else "0"
         times.months.append(
             _MONTHS.index(word) + 1 if word in _MONTHS else 0 if word else int(month)
@@ -123,6 +127,7 @@ def times_in(heading: str, texts: Sequence[str]) -> Times | None:
                 [str(day.year) if day else None for day in days],
                 [day.month if day else 0 for day in days],
                 "its dates are taken as a spreadsheet's numbers of days since 1900",
+                [day.day if day else 0 for day in days],
             )
     if headings.is_year(heading, surely=True):
         # A model's years may count from 1.

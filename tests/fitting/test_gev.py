@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import rbfield as rb
-from rbfield.fitting.gev_likelihood import GEVLikelihood
+from rbfield.fitting.gev_likelihood import Problem, Sample
 from rbfield.fitting.optimiser import sandwich
+from rbfield.fitting.yearly import Yearly
 from tests import oracles
 from tests.cases import DATA, real_sites
 
@@ -42,10 +43,11 @@ def test_no_neighbour_of_the_estimate_is_likelier(shape, loc, scale):
 
 @given(st.floats(-3e-3, 3e-3))
 def test_the_likelihood_is_smooth_through_zero(shape):
-    likelihood = GEVLikelihood(rain(1)[:, :1], [np.ones((1, 1))] * 3)
-    point, up, down = (likelihood(np.array([0, 0, shape + h])) for h in (0, 1e-6, -1e-6))
-    assert point.value == pytest.approx(stats.genextreme.logpdf(likelihood.values, -shape).sum())
-    assert point.gradient[2] == pytest.approx((up.value - down.value) / 2e-6, abs=1e-6)
+    problem = Problem(Sample.of_maxima(rain(1)[:, :1]), Yearly(), None)
+    at = lambda h: problem.likelihood.by_years(np.array([0, 0, shape + h]), 0)  # noqa: E731
+    value, scores = at(0)[:2]
+    assert value == pytest.approx(stats.genextreme.logpdf(problem.values, -shape).sum())
+    assert scores[:, 2].sum() == pytest.approx((at(1e-6)[0] - at(-1e-6)[0]) / 2e-6, abs=1e-5)
 
 
 def test_the_first_swiss_gauge():

@@ -3,6 +3,7 @@
 With x and y on the Gumbel scale, let G(r) be the chance that a term at one site is less than r
 higher at the other. Then ``V = exp(-x) G(y - x) + exp(-y) G(x - y)``, and the pair's density is
 ``exp(-V - x) (exp(-y) G(y - x) G(x - y) + G'(y - x))``. G is Phi, or Student's law, of some u(r).
+Where y is censored, that becomes ``exp(-V - x) G(y - x)``; where both are, ``exp(-V)``.
 """
 
 import math
@@ -12,6 +13,7 @@ from scipy.special import erfcx
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport copysign, exp, expm1, fabs, isnan, log, log1p, sqrt
+from libc.string cimport memset
 
 from rbfield._ext.variates cimport RB_LOG_ROOT_TWO_PI, rb_log_ndtr
 
@@ -50,14 +52,19 @@ cdef struct Side:
     double[2] d_chance, d_density
 
 
-cdef inline double combine(double x, double y, Side* one, Side* other, double* slopes) \
+cdef inline double combine(double x, double y, int seen, Side* one, Side* other, double* slopes) \
         noexcept nogil:
+    # `seen` counts the values that are not censored, of which x is the first.
     cdef double first = exp(one.chance - x), second = exp(other.chance - y)
     cdef double apart = one.chance + other.chance - y, odds = exp(-fabs(apart - one.density))
     cdef double share = (1 if apart > one.density else odds) / (1 + odds)
     cdef int i
+    if seen < 2:
+        for i in range(2):
+            slopes[i] += (seen - first) * one.d_chance[i] - second * other.d_chance[i]
+        return (one.chance - x if seen else 0) - first - second
     for i in range(2):
-        slopes[i] = (share - first) * one.d_chance[i] + (share - second) * other.d_chance[i]
+        slopes[i] += (share - first) * one.d_chance[i] + (share - second) * other.d_chance[i]
         slopes[i] += (1 - share) * one.d_density[i]
     return max(apart, one.density) + log1p(odds) - first - second - x
 
@@ -72,16 +79,29 @@ cdef inline void normal_side(double rise, double gamma, double inverse, Side* si
 
 
 cdef class PairLikelihood:
-    """`gumbel` has a row for each site and a column for each year, with NaN for gaps."""
+    """`gumbel` has a row for each site and a column for each year or day, with NaN for gaps.
+
+    Values at or below `level` are censored, and must equal it. `blocks` numbers the groups of
+    columns that are independent of each other; by default each is its own.
+    """
 
     cdef const double[:, ::1] gumbel, rates
-    cdef double[:, ::1] slopes  # by year, for the pair in hand: in gamma, and in dof
-    cdef double dof, constant, d_constant
+    cdef const int[::1] blocks, above  # `above` lists each site's columns above the level, and an end
+    cdef const Py_ssize_t[::1] starts  # of those lists
+    cdef int[::1] days                 # for the pair in hand: the columns at which one is above
+    cdef double[:, ::1] slopes         # by block, for the pair in hand: in gamma, and in dof
+    cdef double level, dof, constant, d_constant
     cdef const double[:, ::1] student
 
-    def __init__(self, gumbel):
-        self.gumbel, self.rates = gumbel, np.exp(-gumbel)
-        self.slopes = np.zeros((gumbel.shape[1], 2))
+    def __init__(self, gumbel, level=-math.inf, blocks=None):
+        self.gumbel, self.rates, self.level = gumbel, np.exp(-gumbel), level
+        self.days = np.arange(gumbel.shape[1], dtype=np.intc)
+        self.blocks = np.array(self.days) if blocks is None else blocks.astype(np.intc)
+        self.slopes = np.zeros((np.max(self.blocks) + 1, 2))
+        if level > -math.inf:
+            listed = np.pad(gumbel > level, ((0, 0), (0, 1)), constant_values=True)
+            self.above = np.nonzero(listed)[1].astype(np.intc)
+            self.starts = np.append(0, np.cumsum(listed.sum(axis=1))).astype(np.intp)
 
     def use_student(self, double dof, double constant, double d_constant, table):
         """Turn to extremal-t. By knot, `table` has log T and its derivative in dof, each with its
@@ -89,17 +109,43 @@ cdef class PairLikelihood:
         self.dof, self.constant, self.d_constant, self.student = dof, constant, d_constant, table
 
     def __call__(self, const int[::1] first, const int[::1] second, const double[::1] gamma,
-                 const double[:, ::1] jacobian, const double[::1] dof_jacobian):
-        """The log-likelihood on the Gumbel scale, each year's score, and the sum of the squares
-        of each pair's. The Jacobians are those of gamma and of dof in the parameters."""
-        cdef Py_ssize_t years = self.gumbel.shape[1], count = jacobian.shape[1], pair, year, p, q
-        cdef double[:, ::1] scores = np.zeros((count, years)), squares = np.zeros((count, count))
+                 const double[:, ::1] jacobian, const double[::1] dof_jacobian,
+                 const float[:, ::1] quiet=None):
+        """The log-likelihood on the Gumbel scale, each block's score, and the sum of the squares
+        of each pair's. The Jacobians are those of gamma and of dof in the parameters. `quiet`
+        counts, by pair and block, the days on which both values are censored."""
+        cdef Py_ssize_t count = jacobian.shape[1], start
+        cdef double[:, ::1] scores = np.zeros((count, self.slopes.shape[0]))
+        cdef double[:, ::1] squares = np.zeros((count, count))
+        cdef double total = 0
+        for start in range(0, first.shape[0], 2048):
+            with nogil:
+                total += self.add(start, min(start + 2048, first.shape[0]), first, second, gamma,
+                                  jacobian, dof_jacobian, quiet, scores, squares)
+            PyErr_CheckSignals()
+        return total, np.asarray(scores).T, np.asarray(squares)
+
+    cdef double add(self, Py_ssize_t start, Py_ssize_t end, const int[::1] first,
+                    const int[::1] second, const double[::1] gamma, const double[:, ::1] jacobian,
+                    const double[::1] dof_jacobian, const float[:, ::1] quiet,
+                    double[:, ::1] scores, double[:, ::1] squares) noexcept nogil:
+        cdef Py_ssize_t years = self.slopes.shape[0], count = jacobian.shape[1], pair, year, p, q
         cdef double total = 0, gg, gd, dd, own
-        for pair in range(first.shape[0]):
+        cdef double[2] both
+        cdef int days = self.days.shape[0]
+        for pair in range(start, end):
+            memset(&self.slopes[0, 0], 0, 2 * years * sizeof(double))
+            if quiet is not None:
+                days, both[0], both[1] = self.merge(first[pair], second[pair]), 0, 0
+                own = self.general(self.level, self.level, gamma[pair], both)
+                for year in range(years):
+                    total += quiet[pair, year] * own
+                    self.slopes[year, 0] = quiet[pair, year] * both[0]
+                    self.slopes[year, 1] = quiet[pair, year] * both[1]
             if self.dof:
-                total += self.student_pair(first[pair], second[pair], gamma[pair])
+                total += self.student_pair(first[pair], second[pair], gamma[pair], days)
             else:
-                total += self.normal_pair(first[pair], second[pair], gamma[pair])
+                total += self.normal_pair(first[pair], second[pair], gamma[pair], days)
             gg = gd = dd = 0
             for year in range(years):
                 gg += self.slopes[year, 0] * self.slopes[year, 0]
@@ -114,59 +160,86 @@ cdef class PairLikelihood:
                 for q in range(count):
                     squares[p, q] += (own * gg + dof_jacobian[p] * gd) * jacobian[pair, q]
                     squares[p, q] += (own * gd + dof_jacobian[p] * dd) * dof_jacobian[q]
-            PyErr_CheckSignals()
-        return total, np.asarray(scores).T, np.asarray(squares)
+        return total
 
-    cdef double normal_pair(self, int i, int j, double gamma) noexcept nogil:
-        cdef double a = sqrt(2 * gamma), inverse = 1 / a, total = 0, product = 1
-        cdef double x, y, w, v, ex, ey, phi, other, below, above, density
+    cdef int merge(self, int i, int j) noexcept nogil:
+        cdef const int* own = &self.above[self.starts[i]]
+        cdef const int* other = &self.above[self.starts[j]]
+        cdef int count = 0, day = min(own[0], other[0])
+        while day < self.gumbel.shape[1]:
+            self.days[count] = day
+            count, own, other = count + 1, own + (own[0] == day), other + (other[0] == day)
+            day = min(own[0], other[0])
+        return count
+
+    cdef double general(self, double x, double y, double gamma, double* slopes) noexcept nogil:
+        # One term, for x >= y or with neither censored.
         cdef Side one, two
-        cdef Py_ssize_t year
-        for year in range(self.gumbel.shape[1]):
-            x, y = self.gumbel[i, year], self.gumbel[j, year]
+        if self.dof:
+            self.student_sides(y - x, gamma, sqrt((self.dof + 1) / (gamma * (2 - gamma))), &one,
+                               &two, y > self.level)
+        else:
+            normal_side(y - x, gamma, 1 / sqrt(2 * gamma), &one)
+            normal_side(x - y, gamma, 1 / sqrt(2 * gamma), &two)
+        return combine(x, y, (x > self.level) + (y > self.level), &one, &two, slopes)
+
+    cdef double normal_pair(self, int i, int j, double gamma, int days) noexcept nogil:
+        cdef double a = sqrt(2 * gamma), inverse = 1 / a, total = 0, product = 1
+        cdef double x, y, w, v, ex, ey, phi, other, below, above, density, rise
+        cdef int at, day, high, low
+        for at in range(days):
+            day = self.days[at]
+            high = j if self.gumbel[i, day] <= self.level else i
+            low = i + j - high
+            x, y = self.gumbel[high, day], self.gumbel[low, day]
             w = a / 2 + (y - x) * inverse
             v = a - w
             if isnan(w):
-                self.slopes[year, 0] = 0
-            elif max(max(fabs(w), fabs(v)), max(fabs(x), fabs(y))) < MILLS_REACH:
-                # Nothing underflows here, so one exponential serves: phi(v) = phi(w) exp(y - x).
-                ex, ey = self.rates[i, year], self.rates[j, year]
-                phi = exp(-w * w / 2 - RB_LOG_ROOT_TWO_PI)
-                other = phi * ex / ey
-                below, above = ndtr_from(w, phi), ndtr_from(v, other)
+                continue
+            if max(max(fabs(w), fabs(v)), max(fabs(x), fabs(y))) >= MILLS_REACH:
+                total += self.general(x, y, gamma, &self.slopes[self.blocks[day], 0])
+                continue
+            # Nothing underflows here, so one exponential serves: phi(v) = phi(w) exp(y - x).
+            ex, ey = self.rates[high, day], self.rates[low, day]
+            phi = exp(-w * w / 2 - RB_LOG_ROOT_TWO_PI)
+            other = phi * ex / ey
+            below, above = ndtr_from(w, phi), ndtr_from(v, other)
+            density, rise = below, v
+            if y > self.level:
                 density = ey * below * above + phi * inverse
-                self.slopes[year, 0] = phi * inverse * (
-                    (ey * v * above + ex * w * below - (w * v + 1) * inverse) * inverse / density
-                    - ex
-                )
-                total -= ex * below + ey * above + x
-                product *= density
-                if not 1e-150 < product < 1e150:
-                    total, product = total + log(product), 1
-            else:
-                normal_side(y - x, gamma, inverse, &one)
-                normal_side(x - y, gamma, inverse, &two)
-                total += combine(x, y, &one, &two, &self.slopes[year, 0])
+                rise = ey * v * above + ex * w * below - (w * v + 1) * inverse
+            self.slopes[self.blocks[day], 0] += phi * inverse * (rise * inverse / density - ex)
+            total -= ex * below + ey * above + x
+            product *= density
+            if not 1e-150 < product < 1e150:
+                total, product = total + log(product), 1
         return total + log(product)
 
-    cdef double student_pair(self, int i, int j, double gamma) noexcept nogil:
-        cdef double k = sqrt((self.dof + 1) / (gamma * (2 - gamma))), log_k = log(k / self.dof)
-        cdef double x, y, power, total = 0
+    cdef double student_pair(self, int i, int j, double gamma, int days) noexcept nogil:
+        cdef double k = sqrt((self.dof + 1) / (gamma * (2 - gamma))), x, y, total = 0
         cdef Side one, two
-        cdef Py_ssize_t year
-        for year in range(self.gumbel.shape[1]):
-            x, y = self.gumbel[i, year], self.gumbel[j, year]
+        cdef int at, day
+        for at in range(days):
+            day = self.days[at]
+            x, y = self.gumbel[i, day], self.gumbel[j, day]
             if isnan(x + y):
-                self.slopes[year, 0] = self.slopes[year, 1] = 0
                 continue
-            power = min(max((y - x) / self.dof, -300), 300)
-            self.student_side(power, gamma, k, log_k, &one, True)
-            self.student_side(-power, gamma, k, log_k, &two, False)
-            total += combine(x, y, &one, &two, &self.slopes[year, 0])
+            if x <= self.level:
+                x, y = y, x
+            self.student_sides(y - x, gamma, k, &one, &two, y > self.level)
+            total += combine(x, y, 1 + (y > self.level), &one, &two,
+                             &self.slopes[self.blocks[day], 0])
         return total
 
-    cdef inline void student_side(self, double power, double gamma, double k, double log_k,
-                                  Side* side, bint with_density) noexcept nogil:
+    cdef inline void student_sides(self, double rise, double gamma, double k, Side* one, Side* two,
+                                   bint with_density) noexcept nogil:
+        cdef double power = min(max(rise / self.dof, -300), 300)
+        one.density = 0
+        self.student_side(power, gamma, k, one, with_density)
+        self.student_side(-power, gamma, k, two, False)
+
+    cdef inline void student_side(self, double power, double gamma, double k, Side* side,
+                                  bint with_density) noexcept nogil:
         cdef double degrees = self.dof + 1, rise = expm1(power), u = (rise + gamma) * k
         cdef double dk = (gamma - 1) / (gamma * (2 - gamma)), root = sqrt(1 + u * u)
         cdef double du_gamma = k + u * dk
@@ -180,7 +253,7 @@ cdef class PairLikelihood:
         side.d_chance[1] = slope * du_dof + hermite(row + 2, at - knot, &bend)
         if with_density:
             bend, slope = log1p(u * u / degrees), -(degrees + 1) * u / (degrees + u * u)
-            side.density = self.constant - (degrees + 1) / 2 * bend + log_k + power
+            side.density = self.constant - (degrees + 1) / 2 * bend + log(k / self.dof) + power
             side.d_density[0] = slope * du_gamma + dk
             side.d_density[1] = slope * (du_dof - u / (2 * degrees)) + self.d_constant - bend / 2
             side.d_density[1] += 0.5 / degrees - (1 + power) / self.dof

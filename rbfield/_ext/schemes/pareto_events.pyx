@@ -33,32 +33,46 @@ cdef class EventLoop(RecordScheme):
         self.link.enter(&self.ones[0], self.ones.shape[0])
 
     cdef int run(self, Terms terms, double* top) except -1 nogil:
-        cdef rb_stream* state = &terms.stream.state
-        cdef const double* ones = &self.ones[0]
-        cdef double* vector
-        cdef double shift
-        cdef Py_ssize_t site, i
-        cdef int position
-        while True:
+        while not self.attempt(terms, top):
             terms.notes[0] += 1
-            terms.stream.tick(300)
-            site = self.sites[<Py_ssize_t>(rb_uniform(state) * self.sites.shape[0])]
-            position = self.neighbours.rank[site]
-            self.link.through(rb_exponential(state), state)
-            if not self.screen.passes(position, ones, state):
-                continue
-            vector = terms.take()
-            shift = self.screen.complete(vector, state)
-            if self.first and simd.above_earlier(
-                vector, ones, shift, &self.neighbours.rank[0], position, terms.size
-            ):
-                continue
-            for i in range(terms.size):
-                top[i] = vector[i] + shift
-            top[site] = self.link.y
-            self.link.leave(top, terms.size)
-            if self.keeps(top, terms.size, state):
-                return 0
+        terms.notes[0] += 1
+        return 0
+
+    def thin(self, Terms terms not None, long long start, long long end, double[:, ::1] out,
+             long long[::1] numbers):
+        """Try the candidates from `start` up to `end`, until `out` is full of those that are kept.
+
+        They get their `numbers`. Return how many there are, and the next candidate.
+        """
+        cdef Py_ssize_t kept = 0
+        with nogil:
+            while start < end and kept < out.shape[0]:
+                terms.expected = (end - start) * (terms.used + 1.0) / (start + 100.0)
+                numbers[kept], start = start, start + 1
+                kept += self.attempt(terms, &out[kept, 0])
+        return kept, start
+
+    cdef int attempt(self, Terms terms, double* top) except -1 nogil:
+        # Whether one candidate is an event, which is then in `top`.
+        cdef rb_stream* state = &terms.stream.state
+        cdef Py_ssize_t site = self.sites[<Py_ssize_t>(rb_uniform(state) * self.sites.shape[0])], i
+        cdef int position = self.neighbours.rank[site]
+        cdef const double* ones = &self.ones[0]
+        terms.stream.tick(300)
+        self.link.through(rb_exponential(state), state)
+        if not self.screen.passes(position, ones, state):
+            return 0
+        cdef double* vector = terms.take()
+        cdef double shift = self.screen.complete(vector, state)
+        if self.first and simd.above_earlier(
+            vector, ones, shift, &self.neighbours.rank[0], position, terms.size
+        ):
+            return 0
+        for i in range(terms.size):
+            top[i] = vector[i] + shift
+        top[site] = self.link.y
+        self.link.leave(top, terms.size)
+        return self.keeps(top, terms.size, state)
 
     cdef int keeps(self, double* top, Py_ssize_t size, rb_stream* state) except -1 nogil:
         # Whether this is the event. It may be rescaled first.
