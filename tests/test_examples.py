@@ -77,10 +77,20 @@ def test_the_study_on_three_sites_that_move_as_one(run, tmp_path):
 
 
 def test_the_whole_study_on_its_own_data(run, tmp_path):
-    text = run("swiss_study.py")
-    assert "simulated" in text and "that of ExtremalT" in text and "Markov chain" in text
+    text = run("rain_study.py")
+    assert "Markov chain" in text and 0.7 < numbers("missed by #", text)[0] < 1.3
     (half,), (somewhere,) = numbers("area: #", text), numbers("somewhere: #", text)
     assert 0 < half < 0.02 < somewhere < 0.2 and len(list(tmp_path.glob("*.png"))) == 3
+
+
+def test_the_catalogue(run):
+    # Between the hundred-year excess of one place, and what independent places would give.
+    assert 2 < numbers("loss is #", run("catalogue.py"))[0] < 50
+
+
+def test_storms_move(run):
+    along, fixed = numbers(r"# a[lt]", run("moving_storms.py"))
+    assert along < 0.7 * fixed
 
 
 def test_europe(run, tmp_path):

@@ -1,10 +1,11 @@
 """How much memory this process may use."""
 
 import contextlib
+import ctypes
 import functools
 import math
 import os
-import resource
+import sys
 from pathlib import Path
 
 
@@ -30,6 +31,13 @@ def cgroup_limit(listing: str = "/proc/self/cgroup", root: str = "/sys/fs/cgroup
 
 def usable_memory() -> float:
     """The least of the machine's memory, a cgroup's limit, and what `ulimit -v` or `-d` leaves."""
+    if sys.platform == "win32":
+        status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its own size, then the physical total
+        if not ctypes.windll.kernel32.GlobalMemoryStatusEx(status):
+            raise ctypes.WinError()
+        return float(status[1])
+    import resource
+
     page = os.sysconf("SC_PAGE_SIZE")
     memory = min(page * os.sysconf("SC_PHYS_PAGES"), cgroup_limit())
     # These limits count what libraries have already mapped: fields 0 and 5 of statm.

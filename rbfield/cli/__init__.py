@@ -18,7 +18,7 @@ _COMMANDS = {
     "fit": fit,
     "catalogue": catalogue,
     "simulate": simulate,
-    "example": lambda args: say(f"wrote {' and '.join(map(str, write_example(args.folder)))}"),
+    "example": lambda args: say(f"wrote {', '.join(map(str, write_example(args.folder)))}"),
 }
 
 

@@ -128,8 +128,8 @@ def parser() -> argparse.ArgumentParser:
     _simulate_parser(commands)
     _fit_parser(commands)
     _catalogue_parser(commands)
-    example = commands.add_parser("example", help="write invented stations and maxima to try")
-    example.add_argument("folder", type=Path, help="for stations.csv and maxima.csv")
+    example = commands.add_parser("example", help="write invented stations and rain to try")
+    example.add_argument("folder", type=Path, help="for stations.csv, maxima.csv and daily.csv")
     return top
 
 

@@ -109,7 +109,7 @@ class Recipe:
             values = alignment.along_sites(what, values, [("", data.labels)] * bool(data.labels))  # type: ignore[list-item]
         if np.shape(values) != (self.count,):
             by_year = ". One by year goes in yearly=" * (np.size(values) == len(data.values))
-            raise ValueError(f"{what} must have a number for each of {self.count} sites{by_year}")
+            raise ValueError(f"{what} needs a number for each of {self.count} sites{by_year}")
         return np.asarray(values, float)
 
     def shaped(self, values: Floats) -> Floats:
@@ -133,7 +133,7 @@ class Recipe:
         for name, values in self.columns.items():
             if (wrong := np.flatnonzero(kept & ~np.isfinite(values))).size:
                 raise ValueError(
-                    f"the covariate {name!r} must have a number for each of {self.count} sites, and "
+                    f"the covariate {name!r} needs a number for each of {self.count} sites, and "
                     f"has none for {self.titles.some(wrong)}"
                 )
         self.yearly = replace(self.yearly, centre=None)

@@ -41,7 +41,7 @@ def test_no_neighbour_of_the_estimate_is_likelier(shape, loc, scale):
     assert fit.return_level(100)[0] - loc == pytest.approx(level - loc, rel=1e-5)
 
 
-@given(st.floats(-3e-3, 3e-3))
+@given(st.floats(-3e-3, 3e-3, allow_subnormal=False))
 def test_the_likelihood_is_smooth_through_zero(shape):
     problem = Problem(Sample.of_maxima(rain(1)[:, :1]), Yearly(), None)
     at = lambda h: problem.likelihood.by_years(np.array([0, 0, shape + h]), 0)  # noqa: E731

@@ -198,9 +198,10 @@ def test_data_on_another_scale_than_the_one_named(drawn, said):
     assert TRUTH.fit(SITES, data, drawn).remarks == ()
 
 
-def test_a_fit_given_as_margins_names_its_gev():
-    with pytest.raises(TypeError, match=r"\.gev .*\.predict"):
-        TRUTH.fit(SITES, GUMBEL, rb.fit_gev(GUMBEL))
+def test_a_fit_given_as_margins_serves_as_its_gev():
+    margins = rb.fit_gev(GUMBEL)
+    whole, plain = (TRUTH.fit(SITES, GUMBEL, own) for own in (margins, margins.gev))
+    assert whole.params == pytest.approx(plain.params)
 
 
 def test_fixed_and_free():

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -39,7 +40,7 @@ with tempfile.TemporaryDirectory() as folder:
     (Path(folder) / "sites.csv").write_text("x,y\n0,0\n30,40\n")
     words = "simulate --sites sites.csv --range 25 --smooth 1 -n 50000 --seed 1 --out z.npy"
     subprocess.run(
-        [Path(sys.executable).with_name("rbfield"), *words.split()], cwd=folder, check=True
+        [Path(sysconfig.get_path("scripts"), "rbfield"), *words.split()], cwd=folder, check=True
     )
     assert np.array_equal(np.exp(np.load(Path(folder) / "z.npy")), z)
 
