@@ -35,6 +35,7 @@ validate: develop
 	$(RUN) -m tests.validate
 	$(RUN) -m tests.sweep
 	$(RUN) -m tests.chains
+	$(RUN) -m tests.bootstraps
 	$(RUN) -m tests.ordinary
 
 # In a copy, so that the extensions in place stay fast. TESTS narrows the run.
@@ -46,6 +47,10 @@ sanitize: .venv/dev.done
 	cd build/sanitize && ASAN_OPTIONS=detect_leaks=0 \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		$(RUN) -m pytest -q -n auto --dist worksteal --capture=sys $(TESTS)
+
+# Wheels for other compilers and platforms: see platforms/run.sh.
+test-clang test-arm test-windows build-macos-arm build-macos-intel: develop .venv/cross.done
+	bash platforms/run.sh $(subst test-,,$(subst build-,,$@))
 
 packages:
 	bash tests/packaging/check.sh "$(PYTHON)"

@@ -55,7 +55,7 @@ cdef extern from "dispatch.h" nogil:
             const double* values, const double* levels, double shift,
             const int* rank, int position, ptrdiff_t size) noexcept nogil
         # A tabulated function of x, and of squared distances in the plane: see profile.h.
-        void (*profile)(const rb_table*, const double* x, double* out, ptrdiff_t size) noexcept nogil
+        void (*profile)(const rb_table*, const double* x, double* out, ptrdiff_t n) noexcept nogil
         void (*add_profiles)(
             const rb_table*, const double* x, const double* y, ptrdiff_t size, const int* sites,
             const double* weights, int count, double* out) noexcept nogil

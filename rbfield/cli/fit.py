@@ -37,8 +37,8 @@ def fit(args: argparse.Namespace) -> None:
         if args.levels:
             _write_levels(args, data, margins, when, budget)
         if args.kriged:
-            last = {"yearly": {name: own[-1] for name, own in margins._yearly.values.items()}}
-            left = margins.leave_one_out(period := max(args.periods), **last)
+            last = {name: own[-1] for name, own in margins._yearly.values.items()}
+            left = margins.leave_one_out(period := max(args.periods), yearly=last)
             shown.append(
                 f"A station left out has its {period:g}-year level missed by {left.rms:.3g} rms, "
                 f"or {np.sqrt(np.nanmean(np.square(left.scores))):.2f} standard errors."

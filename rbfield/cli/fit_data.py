@@ -43,7 +43,8 @@ def read_data(args: argparse.Namespace, budget: Budget) -> Data:
         source = site_file(args, args.sites)
         columns = args.value_column, args.year_column, None if daily else args.first_month
         table = maxima_in(args.data, source, *columns, args.encoding, args.decimal, daily)
-        sites, times = source.sites, np.array(table.years, "M8[s]") if daily else table.years
+        times: Any = np.array(table.years, "M8[s]") if daily else table.years
+        sites = source.sites
         data: Any = Records(table.values, sites.labels, times)
         lines = [understood(sites, source, args.chord), table.understood]
     elif is_netcdf(args.data):

@@ -1,7 +1,7 @@
 """The maxima of years or seasons, from daily records."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from rbfield.sites.records import records
 
 
 def block_maxima(
-    daily: Any, first_month: int = 1, months: Iterable[int] | None = None, coverage: float = 0.8
+    daily: Any, first_month: int = 1, months: Sequence[int] | None = None, coverage: float = 0.8
 ) -> Any:
     """The largest value of each year, water year or season.
 

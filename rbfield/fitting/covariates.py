@@ -90,7 +90,7 @@ def column(source: Any, name: str, system: System | None = None) -> Any:
     plain = [headings.plain_name(each) for each in sites.names] if sites else []
     found: Any = None if headings.plain_name(name) in plain else _own(source, name)
     if found is None and sites and (found := _coordinate(sites, name, system)) is not None:
-        found = sites.spread(found, np.nan).reshape(sites.shape)
+        found = sites.spread(np.asarray(found), np.nan).reshape(sites.shape)
         if is_xarray(source) and sites.grid:
             return labelled(found, sites).reset_coords(drop=True)
         return source[sites.names[0]].copy(data=found) if is_xarray(source) else found

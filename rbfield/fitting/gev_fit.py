@@ -124,7 +124,7 @@ class GEVFit:
             return Local(plain, self._at_sites if errors else None, gev.loc)
         if self._trend is None:
             raise ValueError("a fit site by site says nothing of other sites: give it covariates")
-        return self._trend.local(covariates, self._covariance if errors else None)  # type: ignore[no-any-return]
+        return self._trend.local(covariates, self._covariance if errors else None)
 
     def _data(self) -> Sample:
         if self._sample is None:

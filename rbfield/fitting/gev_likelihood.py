@@ -36,7 +36,7 @@ class Sample:
         own = (
             a[sites] if np.ndim(a) == 2 else a for a in (self.counts, self.exposures, self.years)
         )
-        return Sample(self.values[sites], *own, self.year_count)  # type: ignore[arg-type, call-arg]
+        return Sample(self.values[sites], *own, self.year_count)  # type: ignore[call-arg]
 
     def used_years(self) -> Any:
         return np.isin(np.arange(self.year_count), self.whole()[2][~np.isnan(self.values)])
@@ -127,7 +127,8 @@ class Problem:
         self.likelihood = self.compiled(years)
 
     def compiled(self, years: Floats) -> GEVLikelihood:
-        return GEVLikelihood(self.values, *self.sample.whole(), self.sites, years, self.kinds)
+        counts, exposures, rows = self.sample.whole()
+        return GEVLikelihood(self.values, counts, exposures, rows, self.sites, years, self.kinds)
 
     def _start(self) -> Floats:
         x = np.zeros((len(self.unit), len(self.kinds)))

@@ -76,7 +76,7 @@ class Recipe:
         self.grid, self.titles = data.grid, Titles(data.labels, data.grid)
         self.template = self._template(data)
         sites = None if covariates is None else located(covariates)
-        self.system = sites and sites.system
+        self.system = None if sites is None else sites.system
         wanted = {name for own in self.names for name in own}
         if self.kriged:
             if sites is None or sites.points.shape[1] != 2:
@@ -155,11 +155,11 @@ class Recipe:
             if parts["converged"] or self.alone
             else np.empty(0)
         )
-        for wrong, remark in (
+        for odd, remark in (
             (shapes < _REGULAR, "below -0.5, where standard errors fail,"),
             (shapes > 1, "above 1, so that maxima have no mean: look for a wrong value or column"),
         ):
-            if (rows := np.flatnonzero(wrong & np.isfinite(covariance[: len(wrong), 0, 0]))).size:
+            if (rows := np.flatnonzero(odd & np.isfinite(covariance[: len(odd), 0, 0]))).size:
                 remarks.append(f"the shape is {remark} at {self.titles.some(rows)}")
         local = self.shaped(values)
         covariance = np.moveaxis(self.shaped(np.moveaxis(covariance, 0, -1)), (0, 1), (-2, -1))

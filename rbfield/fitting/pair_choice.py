@@ -81,7 +81,7 @@ def chosen_pairs(
     else:
         ends = tree.query_pairs(reach, output_type="ndarray")
         ends = ends[np.lexsort(ends.T[::-1])]
-    pairs = pairs_between(sites.points, *used[ends.T], sites.lonlat, chord)
+    pairs = pairs_between(sites.points, used[ends[:, 0]], used[ends[:, 1]], sites.lonlat, chord)
     shared = (in_common(present, pairs) > 0) & (pairs.distances <= limit)
     if (twins := shared & (pairs.distances == 0)).any():
         named = [

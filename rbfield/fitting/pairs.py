@@ -130,6 +130,5 @@ class Likelihood:
             return Point(-np.inf, np.zeros((self.years, len(x))), np.eye(len(x)))
         if dof is not None:
             self.compiled.use_student(dof, *student_table(dof))
-        return Point(
-            *self.compiled(self.pairs.first, self.pairs.second, gamma, *jacobians, self.quiet)
-        )
+        ends = self.pairs.first, self.pairs.second
+        return Point(*self.compiled(*ends, gamma, jacobians[0], jacobians[1], self.quiet))

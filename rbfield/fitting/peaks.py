@@ -73,7 +73,7 @@ def fit_peaks(
         raise ValueError("daily has no dates, so give per_year, the number of rows a year")
     rate = checks.positive("per_year", dates.per_year if dates and per_year is None else per_year)
     steps, years = np.arange(len(values)), None
-    year = (steps // rate).astype(np.intc)
+    year: Any = (steps // rate).astype(np.intc)
     if dates is not None:
         order = np.argsort(dates.elapsed, kind="stable")
         values = values if (order == steps).all() else values[order]

@@ -74,11 +74,11 @@ class Coarse:
         gain = 1 / (1 - blur * long.rates)
         sharp = Mixture(long.rates * gain, long.weights * gain, long.quadratic)
         if variance is not None:
-            variance += blur * (sharp.rates @ long.weights + long.quadratic)
+            variance += blur * float(sharp.rates @ long.weights + long.quadratic)
         law, basis = Law(_Sharpened(sharp), sill=variance), self.spacing * np.eye(2)
         box = Box(law, self.shape, [basis], budget, np.empty((0, 2)), scale=largest / 2)
         routes = sorted((r for kind in kinds for r in kind.on(box)), key=lambda route: route.cost)
-        return first_that_works(routes, budget, lambda route: route.parts(), {})  # type: ignore[no-any-return]
+        return first_that_works(routes, budget, lambda route: route.parts(), {})
 
 
 class Blur(Part):

@@ -25,7 +25,7 @@ class BlurredRoute(BoxRoute):
     name, joins = "a blurred grid", True
 
     def __init__(self, box: Box, spacing: float) -> None:
-        basis = np.linalg.qr(box.bases[0].T, "r").T
+        basis = np.transpose(np.linalg.qr(box.bases[0].T, "r"))
         self.box, self.aligned = box, len(mirrors_of(box.bases)) == 2
         reach = REACH * spacing * math.sqrt(abs(np.linalg.det(basis)))
         self.short = ShortTorus(box, [reach] * len(box.bases))

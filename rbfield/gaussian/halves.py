@@ -5,6 +5,7 @@ compact support. Every split route checks both.
 """
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Halves:
         return lambda h: table(h) * (h < self.reach)
 
 
-def quick(profile: Profile, least: float, most: float, largest: float) -> Profile:
+def quick(profile: Any, least: float, most: float, largest: float) -> Profile:
     """A table of the profile, if one is right to rounding."""
     table = tabulate(profile, min(least, most) / 2, most)
     return table if table.error <= 1e-14 * largest else profile

@@ -126,7 +126,7 @@ class TwoScales:
                 Separable(list(map(interpolation, self.few, sides, nodes))),
             )
         return Interpolated(
-            source, counts, sides, [np.arange(n) for n in box.shape], box.stations
+            source, counts, sides, [np.arange(float(n)) for n in box.shape], box.stations
         ), error
 
     def _spectrum(self, terms: Sequence[Term]) -> Floats:

@@ -68,7 +68,7 @@ class ScatteredRoute(Route):
             raise RouteError("they must lie in a plane")
         points = sites[:, varied]
         if not np.array_equal(stretches[0], np.eye(axes)):
-            points = (points - points[0]) @ np.linalg.qr(stretches[0][varied].T, "r").T
+            points = (points - points[0]) @ np.transpose(np.linalg.qr(stretches[0][varied].T, "r"))
         points = np.pad(points, ((0, 0), (0, 2 - points.shape[1])))
         count = len(request.everything)
         rows, index = distinct(points[:count])

@@ -69,7 +69,7 @@ class SlabRoute(BoxRoute):
             covariance, self.torus, near, box.stations[:, self.others], box.largest, self.axis
         )
         layers.name = f"FFT in {sized(self.torus)}, with factors of {count} layers"
-        cells, sides = [np.arange(n) for n in box.shape], [n - 1.0 for n in box.shape]
+        cells, sides = [np.arange(float(n)) for n in box.shape], [n - 1.0 for n in box.shape]
         long = Interpolated(factor, self.counts, sides, cells, box.stations)
         error = layers.error + factor.resolution + sum(own.error for own in halves)
         return Parts([layers, long], error, layers.residual)

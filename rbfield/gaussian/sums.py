@@ -43,7 +43,7 @@ def _request_for(terms: Sequence[Variogram], request: Request, law: Law) -> Requ
         variogram.transform = None
     own = Law(variogram, law.factor, law.sill and law.factor * variogram.limit(), origin)
     # A term with few images takes a factor, whatever was asked for the whole.
-    routes = request.routes if own.variogram is terms[0] else (DenseRoute, *request.routes)
+    routes: Any = request.routes if own.variogram is terms[0] else (DenseRoute, *request.routes)
     routes = tuple(dict.fromkeys(routes))
     return replace(
         request, field=own, law=own, points=points[:count], stations=points[count:], routes=routes

@@ -49,7 +49,7 @@ class Zone:
     def largest(self, steps: float) -> float:
         """About the largest semivariogram within so many steps of longitude, or the variance."""
         ends = [self.heights.argmin(), self.heights.argmax(), np.abs(self.heights).argmin()]
-        found = max(self.gamma(one, ends, np.linspace(0, steps, 9)).max() for one in ends)
+        found = max(self.gamma(int(one), ends, np.linspace(0, steps, 9)).max() for one in ends)
         return max(float(found), self.law.sill or 0)
 
     def vectors(self, found: Parts, each: float, largest: float) -> GaussianVectors:

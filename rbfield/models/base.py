@@ -382,8 +382,8 @@ class MaxStableModel:
             raise ValueError(
                 "longitude and latitude need an isotropic variogram: project the sites"
             )
-        pairs, days = (max_distance, max_pairs), (threshold, method, block)
-        return fit_dependence(self, checked, data, margins, fixed, free, *pairs, *days, budget)
+        options = max_distance, max_pairs, threshold, method, block
+        return fit_dependence(self, checked, data, margins, fixed, free, *options, budget)
 
     def _with(self, variogram: Variogram, dof: float | None, system: System | None) -> Any:
         """The same kind of model, with other parameters, for distances in this system."""

@@ -115,7 +115,7 @@ class Catalogue:
         with engine.workspace() as (loop, terms, _):
             terms.seed(key, number, stop)
             ends = np.cumsum(terms.rng.poisson(self._rate, min(self._block, years - first)))
-            rows, done, logs, numbers = max(2**18 // terms.size, 4), 0, [], []
+            rows, done, logs, numbers = max(2**18 // terms.size, 4), 0, list[Any](), []
             while done < ends[-1] or not logs:
                 out, own = np.empty((rows, terms.size)), np.empty(rows, np.int64)
                 kept, done = loop.thin(terms, done, ends[-1], out, own)
@@ -240,4 +240,6 @@ class Catalogue:
             array.from_delayed(c.values, (np.nan, *self._pareto.shape), float) for c in chunks
         ]
         year = [array.from_delayed(c.year, (np.nan,), np.intp) for c in chunks]
-        return Events(*map(array.concatenate, (values, year)), years, self._pareto._sites)  # type: ignore[call-arg, arg-type]
+        return Events(
+            array.concatenate(values), array.concatenate(year), years, self._pareto._sites
+        )

@@ -1,5 +1,6 @@
 """The sampler that users hold."""
 
+import contextlib
 import functools
 import math
 import pickle
@@ -368,8 +369,11 @@ class Sampler:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         check_format(state["format"], "sampler")
-        usable = state["setup"] is not None and state["release"] == VERSION
-        self._rebuild(*state["parts"], pickle.loads(state["setup"]) if usable else None)
+        vectors = None
+        if state["setup"] is not None and state["release"] == VERSION:
+            with contextlib.suppress(ImportError):  # NumPy 1 cannot open NumPy 2's buffers
+                vectors = pickle.loads(state["setup"])
+        self._rebuild(*state["parts"], vectors)
 
     def _rebuild(self, *arguments: Any) -> None:
         Sampler.__init__(self, *arguments)

@@ -60,12 +60,12 @@ def dates_of(times: Any) -> Dates | None:
     if np.isnat(values).any():
         raise ValueError(f"row {np.isnat(values).argmax()} has no date")
     years, months, days = (values.astype(f"M8[{unit}]") for unit in "YMD")
-    parts = (
+    return Dates(
         years.astype(int) + 1970,
         (months - years).astype(int) + 1,
         (days - months).astype(int) + 1,
+        (values - values[0]) / np.timedelta64(1, "D"),
     )
-    return Dates(*parts, (values - values[0]) / np.timedelta64(1, "D"))
 
 
 def years_of(times: Any) -> Ints | None:

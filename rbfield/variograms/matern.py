@@ -53,7 +53,7 @@ def _last_octave(smooth: float) -> int:
     """The largest e at which the value at 2 ** e is small enough to cancel."""
     octaves = np.arange(4, -1001, -1)
     for some in np.split(octaves, [12, 100]):
-        if (small := np.flatnonzero(~(_by_bessel(smooth, 2.0**some) > _CANCELS))).size:
+        if (small := np.flatnonzero(~(_by_bessel(smooth, np.exp2(some)) > _CANCELS))).size:
             return int(some[small[0]])
     return -1000
 

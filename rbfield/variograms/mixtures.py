@@ -28,7 +28,7 @@ class Mixture(NamedTuple):
     weights: Floats
     quadratic: float = 0.0
 
-    def __call__(self, h: Floats) -> Floats:
+    def __call__(self, h: Floats, /) -> Floats:
         squares = h * h
         wide = self.rates * squares.max(initial=0) < _SERIES
         total = np.zeros_like(squares)

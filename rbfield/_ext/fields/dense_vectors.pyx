@@ -105,7 +105,7 @@ cdef class MirroredVectors(MatrixVectors):
         simd.hadamard(drawn, count * step, blocks)
         for i in range(self.size):
             sources[i] = self.image[i] * count * step + self.row[i]
-        for v in range(count):
+        for _ in range(count):
             for i in range(self.size):
                 out[i] = drawn[sources[i]]
             out, drawn = out + self.size, drawn + step

@@ -36,7 +36,7 @@ def _restored(packed, spans, shape):
 
 
 cdef class PackedMatrix:
-    """Calling it on rows z gives ``z @ matrix.T``. Zeros outside a band or triangle cost nothing."""
+    """On rows z it gives ``z @ matrix.T``. Zeros outside a band or triangle cost nothing."""
 
     cdef const double[::1] packed
     cdef const int[:, ::1] spans

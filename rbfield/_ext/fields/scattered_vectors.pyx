@@ -1,4 +1,4 @@
-"""Scattered sites in the plane: their semivariogram from a table, and the blur of a grid at them."""
+"""Scattered sites in the plane: their semivariogram from a table, and a grid's blur at them."""
 
 import numpy as np
 

@@ -1,8 +1,8 @@
 """The likelihood of every kind of margin, and Newton's method on it.
 
 With ``g = log(1 + shape * (x - loc) / scale) / shape``, a year has ``exp(-g)`` values above x on
-average. A record at x adds ``count * (-log(scale) - (1 + shape) * g) - exposure * exp(-g)``. A yearly
-maximum has a count and an exposure of 1. A peak has no exposure, and its threshold no count.
+average. A record at x adds ``count * (-log(scale) - (1 + shape) * g) - exposure * exp(-g)``.
+A maximum has a count and an exposure of 1. A peak has no exposure, and its threshold no count.
 """
 
 import numpy as np

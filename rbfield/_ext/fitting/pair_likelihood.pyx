@@ -86,7 +86,7 @@ cdef class PairLikelihood:
     """
 
     cdef const double[:, ::1] gumbel, rates
-    cdef const int[::1] blocks, above  # `above` lists each site's columns above the level, and an end
+    cdef const int[::1] blocks, above  # `above` lists each site's high columns, and an end
     cdef const Py_ssize_t[::1] starts  # of those lists
     cdef int[::1] days                 # for the pair in hand: the columns at which one is above
     cdef double[:, ::1] slopes         # by block, for the pair in hand: in gamma, and in dof

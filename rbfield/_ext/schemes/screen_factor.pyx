@@ -121,7 +121,7 @@ cdef class FactorAlgebra:
 
     def solved(self, const int[::1] near, double[::1] normals, double[::1] vector, double centred,
                double pull):
-        """The dense factor of the sites `near`, after kriging `vector`: the kernels on their own."""
+        """The dense factor of the sites `near`, after kriging `vector`: the kernels alone."""
         cdef int count = near.shape[0], r
         cdef double[::1] rows = np.zeros(doubles_before(count))
         cdef int[::1] sites = np.array(near)
