@@ -42,3 +42,28 @@ class ManyStations:
     def track_nanoseconds_a_pair_and_year(self, stations, years):
         taken = units.seconds(lambda: self.peakmem_fit(stations, years))
         return 2e9 * taken / (stations * (stations - 1) * years)
+
+
+class Margins:
+    params = ([1000, 100_000],)
+    param_names = ("cells",)
+
+    def setup(self, cells):
+        self.maxima = np.random.default_rng(0).gumbel(30, 8, (70, cells))
+
+    def time_fit(self, cells):
+        rb.fit_gev(self.maxima)
+
+    def peakmem_fit(self, cells):
+        rb.fit_gev(self.maxima)
+
+
+class Daily:
+    def setup(self):
+        self.stations, self.daily = rb.datasets.daily_rain()
+
+    def time_censored(self):
+        STARTS["Brown-Resnick"].fit(self.stations, self.daily, threshold=0.98)
+
+    def time_peaks(self):
+        rb.fit_peaks(self.daily, quantile=0.98)
