@@ -16,7 +16,8 @@ from rbfield.sites.axes import Axis
 from rbfield.sites.system import TRUE_DEGREES
 
 MOST_CSV_COLUMNS = 100_000
-_BY_EVENT = {"time": "i8", "year": "i8", "frequency": "f8", "date": "i8"}
+# CLIMADA refuses events that share both their date and their name.
+_BY_EVENT = {"time": "i8", "event_name": str, "year": "i8", "frequency": "f8", "date": "i8"}
 
 
 class Output(NamedTuple):
@@ -172,7 +173,8 @@ def write_catalogue(
                 - np.datetime64("0000-12-31")
             )
             own = (
-                np.arange(rows.start, done) + 1,
+                numbers := np.arange(rows.start, done) + 1,
+                numbers.astype(str).astype(object),
                 events.year,
                 events.frequency,
                 days.astype("m8[D]").astype(int),

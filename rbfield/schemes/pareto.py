@@ -97,7 +97,13 @@ class _Pilot:
         size = self.terms.size
         out, counts = np.empty((count, size)), np.empty((count, 1))
         run_block(
-            self.loop, self.terms, np.arange(size), np.zeros(size), np.empty(size), out, counts
+            self.loop,
+            self.terms,
+            np.arange(size, dtype=np.intp),
+            np.zeros(size),
+            np.empty(size),
+            out,
+            counts,
         )
         return out
 

@@ -84,6 +84,7 @@ def test_a_catalogue_holds_the_librarys_events():
         found.intensity, np.where(events.values < 20, 0, events.values), 1e-6
     )
     assert (found.frequency == 1 / 12000).all() and np.array_equal(found.year, events.year)
+    assert len(set(found.event_name.values)) == len(events)
     assert datetime.date.fromordinal(int(found.date[0])) == datetime.date(events.year[0] + 1, 7, 1)
 
 

@@ -22,7 +22,7 @@ cdef class LatticeVectors(GaussianVectors):
         super().__init__(len(lattice.cells))
         place = np.ravel_multi_index(np.unravel_index(lattice.cells, lattice.shape), table.shape)
         self.lattice, self.table, self.middle = lattice, table.reshape(-1), table.size // 2
-        self.place = place
+        self.place = np.asarray(place, np.intp)
         self.runs = np.append(np.flatnonzero(np.diff(place, prepend=-2) != 1), self.size)
 
     cdef int gather(self, int site, const int* others, int count, double* out) except -1 nogil:

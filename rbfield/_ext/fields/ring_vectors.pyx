@@ -22,7 +22,8 @@ cdef class RingVectors(GaussianVectors):
     def __init__(self, lattice, table):
         super().__init__(len(lattice.cells))
         along, ring = np.divmod(lattice.cells, lattice.shape[1])
-        self.lattice, self.table, self.along, self.ring = lattice, table, along, ring
+        self.lattice, self.table = lattice, table
+        self.along, self.ring = np.asarray(along, np.intp), np.asarray(ring, np.intp)
         breaks = np.diff(lattice.cells + along, prepend=-2) != 1
         self.runs = np.append(np.flatnonzero(breaks), self.size)
 

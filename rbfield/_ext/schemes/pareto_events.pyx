@@ -28,7 +28,7 @@ cdef class EventLoop(RecordScheme):
 
     def __init__(self, Screen screen not None, sites, first):
         self.link, self.screen, self.neighbours = screen.link, screen, screen.neighbours
-        self.sites, self.first = sites, first
+        self.sites, self.first = np.asarray(sites, np.intp), first
         self.ones = np.zeros(screen.vectors.size)
         self.link.enter(&self.ones[0], self.ones.shape[0])
 

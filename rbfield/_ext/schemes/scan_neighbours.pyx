@@ -82,7 +82,8 @@ cdef class LatticeNeighbours(Neighbours):
         super().__init__(np.argsort(level, kind="stable"))
         site_at = np.full(np.prod(lattice.shape), -1, np.intc)
         site_at[lattice.cells] = np.arange(len(level))
-        self.shape, self.cells, self.site_at = np.array(lattice.shape), lattice.cells, site_at
+        self.shape, self.site_at = np.array(lattice.shape, np.intp), site_at
+        self.cells = np.asarray(lattice.cells, np.intp)
         self.level, self.strides, self.stencils = level, strides, stencils
         self.near, self.far = near, far
         self.scale = max(sum(length > 1 for length in lattice.shape), 1)
