@@ -122,6 +122,7 @@ class KnotSeries:
 
     def sums(self, term: Ints, points: Floats, rows: int) -> Floats:
         """``X_n - log A_n`` by its first rows, for pairs that are sorted by term and then point."""
+        term = np.asarray(term, np.intp)
         found = self.keyed.sums(self.terms, term, points, rows, self.basis._detail(rows))
         return found - self.log_arrivals[term]
 

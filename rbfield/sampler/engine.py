@@ -38,7 +38,7 @@ class Engine:
         self.plan = plan_for(scheme, vectors, renewal, budget)
         # Any observed sites come after the user's own.
         own = np.asarray(vectors.index[: len(sites.points)], np.intp)
-        self.index = sites.spread(own, -1)
+        self.index = np.asarray(sites.spread(own, -1), np.intp)
         self.shift = sites.spread(shift, 0.0)
         self.points = np.zeros((vectors.size, sites.points.shape[1]))
         self.points[own] = sites.points

@@ -102,7 +102,7 @@ cdef pivoted_cholesky(double[:, ::1] a, double tolerance):
     # this too, but in one call that can last minutes.
     cdef int size = a.shape[0], start = 0, k, pivot, rest, held, unit = 1, i
     cdef double one = 1, minus = -1
-    cdef Py_ssize_t[::1] order = np.arange(size)
+    cdef Py_ssize_t[::1] order = np.arange(size, dtype=np.intp)
     cdef double[::1] left = np.diagonal(a).copy()
     for k in range(size):
         pivot, rest, held = k, size - k, k - start

@@ -118,7 +118,7 @@ cdef class GEVLikelihood:
                          double* bend) noexcept nogil:
         # With a level held, x[0] follows from the others: loc = level - scale * growth(shape).
         cdef int size = self.size, k, j
-        cdef double scale, growth, up, down, total
+        cdef double scale = 0, growth = 0, up, down, total
         cdef double[3] slope
         if not isnan(self.gumbel):
             scale, growth = exp(x[1]), self.growth(x[2])
