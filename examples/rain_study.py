@@ -57,7 +57,7 @@ print(f"  somewhere: {np.mean(share > 0):.3f}\n  on half the area: {np.mean(shar
 wettest = int(np.nanmean(rain, axis=1).argmax())
 then = {"warming": warming["warming"][wettest]}
 given = boot.model.conditional(grid, stations, rain[wettest], margins.predict(yearly=then), "gibbs")
-years = given.sample(100, rng=1, margins=margins.predict(cells, yearly=then), workers=-1)
+years = given.sample(40, rng=1, margins=margins.predict(cells, yearly=then), workers=-1)
 figure = rb.plot.conditional(grid, years, stations, rain[wettest], label="mm")[0].figure
 figure.suptitle(f"The year {1965 + wettest}, given its gauges")
 figure.savefig(f"{out}-year.png")

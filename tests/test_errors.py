@@ -85,7 +85,7 @@ TYPES = [
     (lambda: build().sample(margins=3), "margins"),
 ]
 BUDGETS = [
-    (lambda: build(MANY, field=power(1, 1)), "300,000 sites.*GB"),
+    (lambda: build(MANY[:, [0, 1, 1]] ** [1, 1, 2], field=power(1, 1)), "300,000 sites.*GB"),
     (lambda: build(rb.Grid(*[np.arange(10**4)] * 3), field=power(1, 1)), "smaller grid"),
     (lambda: build(field=rb.BrownianMotion(30), renewal=GAMMA), "Lower the variance"),
     (lambda: build(field=rb.BrownianMotion(30), scheme=rb.RunningMaxBoundary()), "ScreenedScan"),
@@ -94,7 +94,7 @@ BUDGETS = [
         lambda: build(MANY[:999, 0], field=power(0.22, 1), renewal=GAMMA, scheme=rb.LogBoundary()),
         "RunningMaxBoundary",
     ),
-    (lambda: build(square(300), field=power(1e-4, 1)), "longer range"),
+    (lambda: build(square(600), field=power(1e-4, 1)), "longer range"),
     (lambda: rb.Composer(field=rb.BrownianMotion()).extremal_functions(np.arange(10**6)), "algor"),
     (lambda: build().sample(10**12), "batches"),
     (lambda: build(SCATTER, field=power(1, 1), budget=rb.Budget(memory=1e3)), r"Budget\(memory"),

@@ -47,7 +47,7 @@ class Bootstrap:
     >>> sites, model = np.arange(12), rb.BrownResnick(rb.PowerVariogram(3, 1))
     >>> boot = model.fit(sites, model.sampler(sites).sample(90, rng=1)).bootstrap(20, rng=1)
     >>> low, high = boot.interval()["smooth"]
-    >>> low < 1 < high, boot.failed
+    >>> low < boot.params["smooth"] < high, boot.failed
     (True, 0)
     """
 

@@ -44,7 +44,7 @@ class ScatteredRoute(Route):
         squares = (flat // self.reach) @ (1 + sides[1] // self.reach, 1)
         counts = np.unique(squares, return_counts=True)[1].astype(float)
         depth = 1 + 2.2 * math.log2(len(counts)) * min(
-            len(counts) * self.reach**2 / max(sides.prod(), 1e-300), 1
+            len(counts) * self.reach**2 / max(sides.prod(), self.reach**2, 1e-300), 1
         )
         entries = depth * (counts @ counts) + 100 * size
         self.other = self.coarse.costs + np.array([100, 3e4, 1500]) * size

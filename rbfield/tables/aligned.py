@@ -116,6 +116,9 @@ class Aligned:
             and not _SPACED_ANGLE.fullmatch(text)
             for text in cells
         )
+        # So are a word and a mark such as NA.
+        split = (text.split() for span in spans for text in self._sample(span) if " " in text)
+        slipped |= any(is_missing(words[0]) or is_missing(words[-1]) for words in split)
         return self._table(header, spans) if len(spans) == len(header) and not slipped else None
 
     def headless(self) -> Table:

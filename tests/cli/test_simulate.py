@@ -1,11 +1,9 @@
 import csv
 import os
-import pty
 import re
 import signal
 import subprocess
 import sys
-import termios
 import time
 
 import numpy as np
@@ -110,7 +108,8 @@ def test_an_interrupt_harms_no_file(folder, number, out):
 
 
 def test_a_terminal_gets_a_progress_bar():
-    ours, theirs = pty.openpty()
+    termios = pytest.importorskip("termios")
+    ours, theirs = os.openpty()
     termios.tcsetwinsize(theirs, (24, 80))
     words = ["--sites", "sites.csv", "-n", "77", "--out", "z.npy"]
     subprocess.run(COMMAND + words, stderr=theirs, check=True)

@@ -131,7 +131,7 @@ def test_a_model_that_is_no_mixture_is_not_forced_into_one(only_the_split):
 def test_the_advice_for_coarsely_rounded_axes_works(lonlat):
     x, y = (3 + np.arange(50) / 12).round(3), 40 + np.arange(20) * 0.25
     field = rb.VariogramField(rb.PowerVariogram(300, 1), lonlat=lonlat, chord=lonlat)
-    composer = rb.Composer(field=field, budget=rb.Budget(memory=2.5e7 if not lonlat else 2.79e7))
+    composer = rb.Composer(field=field, budget=rb.Budget(memory=1e7 if not lonlat else 2.79e7))
     with pytest.raises(rb.BudgetError, match="coarse rounding") as caught:
         composer.algorithm_m(rb.Grid(x, y))
     even = eval(re.search(r"values v by (.*)$", str(caught.value))[1], {"np": np, "v": x})

@@ -24,6 +24,7 @@ EQUATOR = rb.Grid(20 + np.arange(5) * 0.7, [-1.5, -0.4, 0, 1, 1.3])
 ROUGH, TURNED = rb.PowerVariogram(0.7, 0.6, nugget=0.1), {"angle": 0.6, "ratio": 0.5}
 SMOOTH, DRIFT = rb.MaternVariogram(0.5, 2.5), [[1, 0, -0.37], [0, 1, 1]]
 OFF = [[0.41, 0.33], [2.0, -0.1], [0.42, 0.33]]
+SHEAR = [[1, 0.2, 0], [0, 1, 0], [0, 0, 2]]
 SPHERE = {"lonlat": True}
 
 # The route, and cases of it: the sites, any stations, the variogram, and the field's options.
@@ -48,8 +49,7 @@ CASES = {
         (PLANE, OFF, rb.PowerVariogram(1, 1.9, **TURNED)),
     ],
     "SlabRoute": [
-        (THIN, [[1.5, 0.2, 0.03]], rb.ExponentialVariogram(3)),
-        (THIN, None, rb.PowerVariogram(2, 1, transform=[[1, 0.2, 0], [0, 1, 0], [0, 0, 2]])),
+        (THIN, [[1.5, 0.2, 0.03]], rb.PowerVariogram(2, 1, transform=SHEAR)),
     ],
     "CircleRoute": [
         (

@@ -152,7 +152,8 @@ def test_units_are_converted_or_refused():
     km = rb.Grid(grid_in("kilometer", "km")).points
     stations = {"x (km)": km[:, 0], "y (km)": km[:, 1]}
     rain = MODEL.sampler(km).sample(50, 1, margins=rb.GEV(km[:, 0], 3, 0.1))
-    fit, margins = MODEL.fit(stations, rain), rb.fit_gev(rain, stations, loc="x")
+    margins = rb.fit_gev(rain, stations, loc="x")
+    fit = MODEL.fit(stations, rain, rb.GEV(km[:, 0], 3, 0.1))
     metres = grid_in("Meter", "metres", 1000)
     found = fit.model.sampler(metres).sample(2, 1, margins=margins.predict(metres), as_xarray=True)
     wanted = fit.model.sampler(km).sample(2, 1, margins=margins.gev)
