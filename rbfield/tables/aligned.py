@@ -156,10 +156,10 @@ class Aligned:
             after = len(header) - at - 1
             names = [row[at : len(row) - after] for row in rows]
             # A number at the end of a name could be the next field, with a later one missing.
-            if not after or not any(looks_like_coordinate(name[-1]) for name in names):
-                cells = [
-                    [*row[:at], " ".join(name), *row[len(row) - after :]]
-                    for row, name in zip(rows, names, strict=True)
-                ]
-                columns = list(map(list, zip(*cells, strict=True)))
-                yield Table(header, columns, self.numbers, "aligned")
+            if after and any(looks_like_coordinate(name[-1]) for name in names):
+                return
+            cells = [
+                [*row[:at], " ".join(name), *row[len(row) - after :]]
+                for row, name in zip(rows, names, strict=True)
+            ]
+            yield Table(header, list(map(list, zip(*cells, strict=True))), self.numbers, "aligned")
