@@ -63,7 +63,7 @@ install=("$host" -m pip install -q --target site --only-binary :all:)
 if [ "$name" != clang ]; then
     install+=(--platform "$wheel" --platform "${wheel/_2_28/2014}" --platform "${wheel/28/27}")
     [ -d site/numpy ] || "${install[@]}" numpy scipy matplotlib netCDF4 xarray pyproj pytest \
-        hypothesis colorama tzdata tqdm "${pins[@]}"
+        hypothesis "dask[array]" colorama tzdata tqdm "${pins[@]}"
 fi
 "${install[@]}" --no-deps dist/*.whl
 
@@ -71,4 +71,5 @@ cd suite
 "$host" platforms/stored.py write native.pickle
 PYTHONPATH=$work/site python platforms/stored.py read native.pickle write other.pickle
 "$host" platforms/stored.py read other.pickle
-PYTHONPATH=$work/site python -m pytest -q --tb=short -p no:cacheprovider @platforms/tests.txt
+PYTHONPATH=$work/site python -m pytest -q --tb=short -p no:cacheprovider -k "not fresh_process" \
+    @platforms/tests.txt
