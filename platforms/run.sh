@@ -18,8 +18,8 @@ windows)
     target=x86_64-windows-gnu suffix=.cp$tag-win_amd64.pyd
     # NumPy 1 has 32-bit integers there.
     [ "$tag" -gt 312 ] || pins=('numpy==1.26.*') ;;
-macos-arm) needs=micromamba conda=osx-arm64 wheel=macosx_11_0_arm64 target=aarch64-macos.11.0 ;;
-macos-intel) needs=micromamba conda=osx-64 wheel=macosx_11_0_x86_64 target=x86_64-macos.11.0 ;;
+macos-arm) needs=micromamba conda=osx-arm64 wheel=macosx-11.0-arm64 target=aarch64-macos.11.0 ;;
+macos-intel) needs=micromamba conda=osx-64 wheel=macosx-11.0-x86_64 target=x86_64-macos.11.0 ;;
 *) echo "no platform is named $name" >&2 && exit 2 ;;
 esac
 for tool in $needs; do

@@ -82,7 +82,9 @@ def test_counter_based_coefficients():
             "bounded": oracles.from_p(
                 stats.kstest(normals(30, 1.0), stats.truncnorm(-1, 1).cdf)[1]
             ),
-            "huge cells": oracles.from_p(stats.kstest(normals(99, 50.0, cell * 2.0**70), "norm")[1]),
+            "huge cells": oracles.from_p(
+                stats.kstest(normals(99, 50.0, cell * 2.0**70), "norm")[1]
+            ),
             "neighbours": normals(30, 50.0)[1:] @ normals(30, 50.0)[:-1] / 2**10,
             "rows": normals(30, 50.0) @ normals(31, 50.0) / 2**10,
             "uniform": oracles.from_p(
