@@ -7,6 +7,7 @@ export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test lint docs bench bench-once validate sanitize packages develop extension
+.PHONY: test-clang test-arm test-windows build-macos-arm build-macos-intel
 
 demo: extension .venv/demo.done
 	$(RUN) examples/demo.py

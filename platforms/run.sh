@@ -8,23 +8,29 @@ work=$root/build/$name host=$root/.venv/bin/python
 version=$("$host" -c 'import sys; print(*sys.version_info[:2], sep=".")') tag=${version/./}
 extra=() pins=()
 case $name in
-clang) needs=clang ;;
+clang) debian=(clang) tool=clang ;;
 arm)
-    needs="micromamba qemu-aarch64-static" conda=linux-aarch64 wheel=manylinux_2_28_aarch64
+    debian=(qemu-user-static) tool=qemu-aarch64-static conda=linux-aarch64 wheel=manylinux_2_28_aarch64
     target=aarch64-linux-gnu.2.28 suffix=.cpython-$tag-aarch64-linux-gnu.so
     extra=(sysroot_linux-aarch64=2.28 libstdcxx) ;;
 windows)
-    needs="micromamba wine" conda=win-64 wheel=win_amd64
+    debian=(wine wine64) tool=wine conda=win-64 wheel=win_amd64
     target=x86_64-windows-gnu suffix=.cp$tag-win_amd64.pyd
     # NumPy 1 has 32-bit integers there.
     [ "$tag" -gt 312 ] || pins=('numpy==1.26.*') ;;
-macos-arm) needs=micromamba conda=osx-arm64 wheel=macosx-11.0-arm64 target=aarch64-macos.11.0 ;;
-macos-intel) needs=micromamba conda=osx-64 wheel=macosx-11.0-x86_64 target=x86_64-macos.11.0 ;;
+macos-arm) conda=osx-arm64 wheel=macosx-11.0-arm64 target=aarch64-macos.11.0 ;;
+macos-intel) conda=osx-64 wheel=macosx-11.0-x86_64 target=x86_64-macos.11.0 ;;
 *) echo "no platform is named $name" >&2 && exit 2 ;;
 esac
-for tool in $needs; do
-    command -v "$tool" > /dev/null || { echo "install $tool first" >&2 && exit 2; }
-done
+has() { command -v "$1" > /dev/null; }
+[ "$name" = clang ] || has micromamba || { echo "install micromamba first" >&2 && exit 2; }
+if ! has "${tool:-tar}"; then
+    has apt-get || { echo "install $tool first" >&2 && exit 2; }
+    echo "installing Debian's ${debian[*]}"
+    apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+    [ "$(id -u)" = 0 ] || apt=(sudo "${apt[@]}")
+    "${apt[@]}" update && "${apt[@]}" install -y --no-install-recommends "${debian[@]}" > /dev/null
+fi
 
 mkdir -p "$work/source/build" "$work/suite" && cd "$root"
 tar -c --exclude='*.so' --exclude=__pycache__ rbfield setup.py pyproject.toml README.md LICENSE \
