@@ -14,7 +14,7 @@ from rbfield.fitting.optimiser import Optimum, inverse, maximise, sandwich, symm
 from rbfield.fitting.pair_choice import chosen_pairs
 from rbfield.fitting.pairs import Likelihood
 from rbfield.fitting.parameters import Parameters
-from rbfield.fitting.rank_effect import rank_effect, threshold_effect
+from rbfield.fitting.rank_effect import rank_effect
 from rbfield.fitting.study import METHODS, Study, blocks_of, is_ranks, misfit, on_the_gumbel_scale
 from rbfield.sites import Sites
 from rbfield.sites.dates import years_of
@@ -28,8 +28,9 @@ _STRETCHES = (0.03, 0.3, 3.0)
 _UNTOLD = 3.0
 _STEP = 1e-5
 # A pair's ranks differ by about its extremal coefficient less 1, times a third of the years. Where
-# that product is smaller than this for a quarter of the pairs, they tie too often.
-_FEWEST_RANKS_APART = 16
+# that product is smaller than this for a quarter of the pairs, they tie too often. Above a
+# threshold only the exceedances count, and more are needed.
+_FEWEST_RANKS_APART, _FEWEST_APART_ABOVE = 16, 24
 
 
 class _Curvature(NamedTuple):
@@ -95,18 +96,17 @@ def fit_dependence(
         errors = _errors(parameters, best, curvature, scores, remarks)
         penalty = float(np.trace(curvature.bread @ variability(scores)))
         if is_ranks(margins) and method != "spectral":
-            effect = rank_effect if threshold is None else threshold_effect
-            rank_errors = _errors(
-                parameters, best, curvature, scores + effect(likelihood, best.x), []
-            )
+            scores = scores + rank_effect(likelihood, best.x)
+            rank_errors = _errors(parameters, best, curvature, scores, [])
     else:
         best = Optimum(np.empty(0), likelihood(np.empty(0)), np.empty(0, bool), True)
     if not best.converged:
         remarks.append("the optimiser did not converge, so these are not the best estimates")
     variogram, dof = parameters.build(best.x)
-    if threshold is None and is_ranks(margins) and parameters.free:
+    if rank_errors is not None:
         close = np.quantile(pair_coefficient(pairs.gamma(variogram, dof), dof), 0.25) - 1
-        if close * np.median(present.sum(axis=0)[present.any(axis=0)]) < _FEWEST_RANKS_APART:
+        fewest = _FEWEST_RANKS_APART if threshold is None else _FEWEST_APART_ABOVE / (1 - threshold)
+        if close * np.median(present.sum(axis=0)[present.any(axis=0)]) < fewest:
             remarks.append(
                 "the sites are so dependent, for so few years, that ranks bias the estimates and "
                 "their errors do not hold: use the fit's bootstrap (--bootstrap)"

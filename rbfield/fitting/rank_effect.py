@@ -1,6 +1,6 @@
-"""What estimating the margins by ranks adds to each year's score.
+"""What estimating the margins by ranks adds to the score of each year, or block of days.
 
-A year moves the ranks of all the others at a station, and through them their scores (Genest,
+A row moves the ranks of all the others at a station, and through them their scores (Genest,
 Ghoudi and Rivest, 1995). Left out, this can halve a standard error.
 """
 
@@ -10,63 +10,52 @@ from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fitting.pair_likelihood import PairLikelihood
 from rbfield.fitting.pairs import Likelihood
 from rbfield.fitting.student_table import student_table
+from rbfield.variograms.base import pair_coefficient
 
-_STEP = 1e-4  # on the Gumbel scale
-_SHIFT = 0.25  # wide enough to carry ties across a threshold
-
-
-def _ties(ordered: Floats) -> tuple[Ints, Ints]:
-    return np.searchsorted(ordered, ordered, "left"), np.searchsorted(ordered, ordered, "right")
+# On the Gumbel scale. A score jumps at a threshold, so there the step must carry values across it,
+# and yet be small beside the usual gap between a station's value and its nearest partner's.
+_STEP, _CENSORED_STEP = 1e-4, 0.25
 
 
 def rank_effect(likelihood: Likelihood, x: Floats) -> Floats:
-    """By year and parameter, at the parameters x."""
-    gumbel, pairs, count = likelihood.gumbel, likelihood.pairs, likelihood.gumbel.shape[1]
+    """By year or block, and parameter, at the parameters x."""
+    pairs, level, blocks = likelihood.pairs, likelihood.level, likelihood.blocks
+    gumbel = likelihood.gumbel.T.copy()
     gamma, dof, jacobian, dof_jacobian = likelihood.inputs(x)
-    # After the stations come the same, moved up and moved down.
-    moved = PairLikelihood(np.vstack([gumbel.T + step for step in (0, _STEP, -_STEP)]).copy("C"))
-    if dof is not None:
-        moved.use_student(dof, *student_table(dof))
+    table = () if dof is None else student_table(dof)
+    steps = np.full(len(gamma), _STEP)
+    if blocks is not None:
+        steps = (pair_coefficient(gamma, dof) - 1).clip(2 * _STEP, 2 * _CENSORED_STEP) / 2
+
+    def scores(own: Floats, partners: Floats, pair: Ints) -> Floats:
+        """Of each column, summed over the pairs of one station."""
+        values, others = np.maximum(np.vstack([own, partners]), level), np.arange(1, len(pair) + 1)
+        compiled = PairLikelihood(np.ascontiguousarray(values), level)
+        if dof is not None:
+            compiled.use_student(dof, *table)
+        low = values <= level
+        quiet = None if blocks is None else (low[0] & low[1:]).astype(np.float32, "C")
+        ends = np.array([0 * others, others], np.intc)
+        return compiled(ends[0], ends[1], gamma[pair], jacobian[pair], dof_jacobian, quiet)[1]
+
     ends, others = np.append(pairs.first, pairs.second), np.append(pairs.second, pairs.first)
-    groups = np.split(np.argsort(ends), np.cumsum(np.bincount(ends, minlength=count))[:-1])
-    effect = np.zeros((len(gumbel), len(x)))
-    for site, own in enumerate(groups):
-        if not own.size:
+    groups = np.split(np.argsort(ends), np.cumsum(np.bincount(ends, minlength=len(gumbel)))[:-1])
+    effect = np.zeros((gumbel.shape[1], len(x)))
+    for column, own in zip(gumbel, groups, strict=True):
+        step = steps[own % len(gamma)].min(initial=1)
+        rows, present = np.flatnonzero(column > level - step), ~np.isnan(column)
+        if not own.size or not rows.size:
             continue
-        pair, years = own % len(gamma), np.flatnonzero(~np.isnan(gumbel[:, site]))
-        above, below = (
-            moved(ends[own] + shift, others[own], gamma[pair], jacobian[pair], dof_jacobian)[1]
-            for shift in (count, 2 * count)
-        )
-        years = years[np.argsort(gumbel[years, site])]
-        values = gumbel[years, site]
+        rows = rows[np.argsort(column[rows])]
+        values, rest = column[rows], (gumbel[np.ix_(others[own], rows)], own % len(gamma))
         uniform = np.exp(-np.exp(-values))
-        slopes = (above - below)[years] / (2 * _STEP) * (np.exp(values) / uniform)[:, None]
-        # A year raises the ranks of those above it, and by a half those that it ties with.
+        slopes = (scores(values + step, *rest) - scores(values - step, *rest)) / (2 * step)
+        slopes *= (np.exp(values) / uniform / (present.sum() + 1))[:, None]
+        # A row raises the ranks of those above it, and by a half those that it ties with.
         beyond = np.vstack([np.cumsum(slopes[::-1], axis=0)[::-1], np.zeros(len(x))])
-        raised = sum(beyond[at] for at in _ties(values))
-        effect[years] += (raised / 2 - uniform @ slopes) / (len(years) + 1)
-    return effect
-
-
-def threshold_effect(likelihood: Likelihood, x: Floats) -> Floats:
-    """The same by block, for a censored likelihood.
-
-    A block with more than its share of a site's exceedances lowers the values of all the others.
-    That is taken as a shift of the site's whole tail.
-    """
-    gumbel, pairs, blocks = likelihood.gumbel, likelihood.pairs, likelihood.blocks
-    up, down = (
-        Likelihood(gumbel + shift, pairs, likelihood.parameters, likelihood.level, blocks)(
-            x
-        ).gradient
-        for shift in (_SHIFT, -_SHIFT)
-    )
-    starts = np.flatnonzero(np.diff(blocks, prepend=-1))
-    above, seen = (
-        np.add.reduceat(flags, starts, dtype=float)
-        for flags in (gumbel > likelihood.level, ~np.isnan(gumbel))
-    )
-    surplus = above / above.sum(axis=0).clip(1) - seen / seen.sum(axis=0).clip(1)
-    shares = np.bincount(np.append(pairs.first, pairs.second), minlength=gumbel.shape[1])
-    return np.outer(surplus @ shares / shares.sum(), (down - up) / (2 * _SHIFT))
+        raised = sum(beyond[values.searchsorted(values, side)] for side in ("left", "right")) / 2
+        effect += np.outer(present, beyond[0] - uniform @ slopes)
+        effect[rows] += raised - beyond[0]
+    if blocks is None:
+        return effect
+    return np.add.reduceat(effect, np.flatnonzero(np.diff(blocks, prepend=-1)))

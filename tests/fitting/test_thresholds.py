@@ -52,6 +52,24 @@ def test_days_that_repeat_do_not_shrink_the_errors():
     assert often.standard_errors == pytest.approx(once.standard_errors, rel=0.1)
 
 
+@pytest.mark.parametrize("model", MODELS[:2], ids=repr)
+def test_rank_errors_above_a_threshold_are_the_spread_of_the_estimates(model):
+    sampler = model.sampler(SITES)
+    fits = [model.fit(SITES, sampler.sample(1500, seed), threshold=0.9) for seed in range(80)]
+    spread = np.std([fit.params["range"] for fit in fits], ddof=1)
+    # Three standard errors of that spread.
+    within = pytest.approx(spread, rel=3 / np.sqrt(2 * len(fits)))
+    assert np.mean([fit.rank_errors["range"] for fit in fits]) == within
+    assert np.mean([fit.standard_errors["range"] for fit in fits]) != within
+
+
+def test_close_sites_above_a_threshold_are_remarked_on_and_keep_sane_errors():
+    model = rb.BrownResnick(rb.PowerVariogram(20, 1.5))
+    with pytest.warns(UserWarning, match="bootstrap"):
+        fit = model.fit(SITES, model.sampler(SITES).sample(4000, 1), threshold=0.95)
+    assert 1 < fit.rank_errors["smooth"] / fit.standard_errors["smooth"] < 3
+
+
 def test_the_knmi_gusts_as_the_references_have_them():
     gusts = real("knmi_summer_gusts.csv")
     sites = rb.read_sites(DATA / "knmi_summer_stations.csv")
