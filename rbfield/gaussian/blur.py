@@ -4,21 +4,21 @@ A blur of deviation s takes the model of rate t' and weight w t' / t to that of 
 where ``1 / t = 1 / t' + 4 s ** 2``. The coarse field is the mixture of those sharper models.
 """
 
+import functools
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
-from rbfield._ext.fields.scattered_vectors import TAPS, add_blur
+from rbfield._ext.fields.scattered_vectors import TAPS, add_blur, add_sheared_blur
 from rbfield._ext.stream import Stream
 from rbfield.gaussian.box import Box
-from rbfield.gaussian.chebyshev import (
-    Separable,
-)
+from rbfield.gaussian.chebyshev import Separable
 from rbfield.gaussian.halves import DECAY
-from rbfield.gaussian.parts import Part, Parts
+from rbfield.gaussian.parts import Part, Parts, Shape
 from rbfield.gaussian.planner import first_that_works
 from rbfield.gaussian.request import Law
 from rbfield.gaussian.torus import sized
@@ -81,24 +81,46 @@ class Coarse:
         return first_that_works(routes, budget, lambda route: route.parts(), {})
 
 
+# A reader adds the blurs of coarse grids to as many fields. Places are in coarse cells.
+Reader = Callable[[Floats, Floats], Any]
+
+
+def _read_points(corners: Ints, taps: Floats, grids: Floats, fields: Floats) -> None:
+    add_blur(grids, corners, taps, fields.reshape(len(fields), -1))
+
+
+def at_points(places: Floats) -> Reader:
+    return functools.partial(_read_points, *_taps(places))
+
+
+def _read_each(read: Reader, grids: Floats, fields: Floats) -> None:
+    for grid, field in zip(grids, fields, strict=True):
+        read(grid, field)
+
+
+def at_box(shape: Shape, *axes: Floats) -> Reader:
+    """At a mesh, with these places along each axis of a grid of that `shape`."""
+    matrices = [np.zeros((len(at), n)) for at, n in zip(axes, shape, strict=True)]
+    for matrix, (corners, weights) in zip(matrices, map(_taps, axes), strict=True):
+        np.put_along_axis(matrix, corners[:, None] + np.arange(TAPS), weights, 1)
+    return functools.partial(_read_each, Separable(matrices))
+
+
+def at_sheared_box(rows: Floats, starts: Floats, k: int) -> Reader:
+    """At the places ``(rows[i], starts[i] + j / k)``."""
+    taps = *_taps(rows), *_taps(starts[:, None] + np.arange(k) / k)
+    return functools.partial(_read_each, functools.partial(add_sheared_blur, *taps))
+
+
 class Blur(Part):
-    """At `cells` and then `stations`, measured from the rectangle's corner.
+    """`to_cells` reads the sites. The `stations` are measured from the rectangle's corner."""
 
-    `cells` is a list of the places along each axis of a box, or else an array of points.
-    """
-
-    def __init__(self, coarse: Coarse, parts: list[Part], cells: Any, stations: Floats) -> None:
-        self.shape, self.parts = coarse.shape, parts
+    def __init__(
+        self, coarse: Coarse, parts: list[Part], to_cells: Reader, stations: Floats
+    ) -> None:
+        self.shape, self.parts, self.to_cells = coarse.shape, parts, to_cells
         self.name = f"a blur of {sized(coarse.shape)} cells"
-        self.stations, self.to_box, self.cells = _taps(stations / coarse.spacing), None, None
-        if isinstance(cells, list):
-            matrices = [np.zeros((len(at), n)) for at, n in zip(cells, self.shape, strict=True)]
-            for matrix, at in zip(matrices, cells, strict=True):
-                corners, weights = _taps(at / coarse.spacing)
-                np.put_along_axis(matrix, corners[:, None] + np.arange(TAPS), weights, 1)
-            self.to_box = Separable(matrices)
-        else:
-            self.cells = _taps(cells / coarse.spacing)
+        self.stations = _taps(stations / coarse.spacing)
         self.granule = max(part.granule for part in parts)
         self.scratch = self.granule * math.prod(self.shape) + max(part.scratch for part in parts)
 
@@ -110,10 +132,7 @@ class Blur(Part):
             grids[:] = 0
             for part in self.parts:
                 part.add(grids, stream, scratch[grids.size :])
-            for grid, field in zip(grids, fields, strict=True) if self.to_box else ():
-                self.to_box(grid, field)  # type: ignore[misc]
-            if self.cells:
-                add_blur(grids, *self.cells, fields.reshape(len(fields), -1))
+            self.to_cells(grids, fields)
             if outside.size:
                 add_blur(grids, *self.stations, outside[start : start + self.granule])
         return outside

@@ -9,7 +9,7 @@ from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.scattered_vectors import ScatteredVectors
 from rbfield._ext.profile_table import tabulate
 from rbfield._ext.vectors import GaussianVectors
-from rbfield.gaussian.blur import REACH, Blur, Coarse, upright
+from rbfield.gaussian.blur import REACH, Blur, Coarse, at_points, upright
 from rbfield.gaussian.blurred import COARSE_ROUTES
 from rbfield.gaussian.fronts import SparseFactor, dissect
 from rbfield.gaussian.halves import Halves
@@ -107,7 +107,8 @@ class ScatteredRoute(Route):
             error += noise
         variance = None if law.sill is None else law.sill - halves.variance
         coarse = self.coarse.parts(halves.long, variance, largest, budget, COARSE_ROUTES)
-        parts.append(Blur(self.coarse, coarse.parts, self.flat, np.empty((0, 2))))
+        to_sites = at_points(self.flat / self.coarse.spacing)
+        parts.append(Blur(self.coarse, coarse.parts, to_sites, np.empty((0, 2))))
         vectors = ScatteredVectors(points[:size], table)
         vectors.index, vectors.lattice = self.index, Cloud(points[:size])
         draws = Draws(
