@@ -21,7 +21,7 @@ class CircleRoute(Route):
 
     def __init__(self, zone: Zone, turn: int) -> None:
         self.zone, self.turn, count = zone, turn, zone.shape[1]
-        costs = layer_costs((turn,), count, count, len(zone.places)) + zone.table_costs
+        costs = layer_costs((turn,), count, count, len(zone.places), zone.apart) + zone.table_costs
         self.each, self.setup, self.memory = costs
 
     @classmethod

@@ -38,8 +38,8 @@ class RegionRoute(Route):
         latitudes = zone.rings.latitudes
         self.near = np.abs(latitudes[:, None] - latitudes) < angle
         band = self.near.sum(axis=1).max() / 2 if not self.near.all() else len(latitudes)
-        costs = layer_costs((self.turn,), zone.shape[1], band, len(zone.places)) + zone.table_costs
-        costs += mirrored_costs(math.prod(counts), 1)
+        costs = layer_costs((self.turn,), zone.shape[1], band, len(zone.places), zone.apart)
+        costs += zone.table_costs + mirrored_costs(math.prod(counts), 1)
         costs[0] += Separable.cost(counts, zone.shape)
         self.each, self.setup, self.memory = costs
 

@@ -34,6 +34,7 @@ class Zone:
         # The stretch of longitudes that holds the stations too, in steps.
         self.west = min(self.places.min(initial=0), 0)
         self.span = max(self.places.max(initial=0), self.shape[0] - 1) - self.west
+        self.apart = rings.lattice.basis[1, 1] / rings.lattice.basis[0, 0]
         self.table_costs = np.array([0, 30, 8.0]) * self.shape[0] * self.shape[1] ** 2
 
     def distances(self, one: int, others: Any, steps: Floats) -> Floats:

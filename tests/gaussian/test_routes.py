@@ -21,6 +21,7 @@ FULL, LINE = rb.Grid(np.arange(5) * 0.3, np.arange(4) * 0.2), rb.Grid(np.arange(
 SPACE, THIN = rb.Grid(*[np.arange(3.0)] * 3), rb.Grid(range(3), range(2), np.arange(3) * 0.02)
 TOWNS = RNG.random((5, 2))[RNG.integers(5, size=330)] + 0.05 * RNG.standard_normal((330, 2))
 EQUATOR = rb.Grid(20 + np.arange(5) * 0.7, [-1.5, -0.4, 0, 1, 1.3])
+TALL = rb.Grid([0, 5], np.linspace(5, 75, 30))  # its factors fade, and are cut
 ROUGH, TURNED = rb.PowerVariogram(0.7, 0.6, nugget=0.1), {"angle": 0.6, "ratio": 0.5}
 SMOOTH, DRIFT = rb.MaternVariogram(0.5, 2.5), [[1, 0, -0.37], [0, 1, 1]]
 OFF = [[0.41, 0.33], [2.0, -0.1], [0.42, 0.33]]
@@ -47,6 +48,7 @@ CASES = {
     "BlurredRoute": [
         (PLANE, OFF, rb.ExponentialVariogram(4) + rb.CauchyVariogram(3, 0.1)),
         (PLANE, OFF, rb.PowerVariogram(1, 1.9, **TURNED)),
+        (FULL, None, rb.ExponentialVariogram(1, angle=-0.3, ratio=0.4)),
     ],
     "SlabRoute": [
         (THIN, [[1.5, 0.2, 0.03]], rb.PowerVariogram(2, 1, transform=SHEAR)),
@@ -59,6 +61,7 @@ CASES = {
             SPHERE,
         ),
         (EQUATOR, [[21, 0.5]], rb.ExponentialVariogram(9), SPHERE),
+        (TALL, [[3, 4]], rb.PowerVariogram(3e3, 0.7), SPHERE),
     ],
     "RegionRoute": [
         (EQUATOR, [[21, 0.5], [19, 1.6]], rb.PowerVariogram(36, 0.62), SPHERE),
@@ -135,7 +138,14 @@ def test_the_covariance_is_the_models(case, monkeypatch):
 def test_a_wrong_blur_is_seen(monkeypatch):
     monkeypatch.setattr(gaussian.blur, "_DEVIATION", 1.2)
     with pytest.raises(AssertionError, match="Not equal"):
-        test_the_covariance_is_the_models(("BlurredRoute", *CASES["BlurredRoute"][1]), monkeypatch)
+        test_the_covariance_is_the_models(("BlurredRoute", *CASES["BlurredRoute"][2]), monkeypatch)
+
+
+def test_a_factor_that_is_cut_too_soon_is_seen(monkeypatch):
+    band = gaussian.layers._band
+    monkeypatch.setattr(gaussian.layers, "_band", lambda lower, forms, _: band(lower, forms, 1e-3))
+    with pytest.raises(AssertionError, match="Not equal"):
+        test_the_covariance_is_the_models(("CircleRoute", *CASES["CircleRoute"][2]), monkeypatch)
 
 
 @pytest.mark.parametrize("name", ["ScatteredRoute", "SumRoute"])

@@ -75,24 +75,25 @@ cdef class PackedMatrix:
 
 
 def mix_layers(
-    const double[:, ::1] factors, const int[:, ::1] spans, const int[:, ::1] cells,
-    double[:, :, ::1] values, Stream stream not None,
+    const double[::1] factors, const Py_ssize_t[::1] starts, const int[:, :, ::1] spans,
+    const int[:, ::1] cells, double[:, :, ::1] values, Stream stream not None,
 ):
     """Overwrite normals with ``L @ normals``, for the factor L of each cell of a torus.
 
     `values` has the shape (cells, fields, layers), and each two fields leave it interleaved, as
-    the real and imaginary parts of one. A row of `cells` is a cell and its row of `factors`.
+    the real and imaginary parts of one. A row of `cells` is a cell and the number m of its factor,
+    which is packed from ``factors[starts[m]]`` on, with ``spans[m]``.
     """
-    cdef Py_ssize_t count = values.shape[1], layers = values.shape[2], at, v, i
+    cdef Py_ssize_t count = values.shape[1], layers = values.shape[2], at, m, v, i
     cdef double[:, ::1] mixed = np.empty((count, layers))
     cdef double* own
     with nogil:
         for at in range(cells.shape[0]):
-            own = &values[cells[at, 0], 0, 0]
-            simd.multiply_spans(&factors[cells[at, 1], 0], &spans[0, 0], layers, own, layers, 1,
+            own, m = &values[cells[at, 0], 0, 0], cells[at, 1]
+            simd.multiply_spans(&factors[starts[m]], &spans[m, 0, 0], layers, own, layers, 1,
                                 &mixed[0, 0], layers, count, False)
             for v in range(0, count, 2):
                 for i in range(layers):
                     own[v * layers + 2 * i] = mixed[v, i]
                     own[v * layers + 2 * i + 1] = mixed[v + 1, i]
-            stream.tick(0.1 * count * factors.shape[1])
+            stream.tick(0.1 * count * (starts[m + 1] - starts[m]))
