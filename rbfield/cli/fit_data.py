@@ -79,11 +79,19 @@ def read_yearly(args: argparse.Namespace, wanted: set[str]) -> dict[str, Any]:
     try:
         if not (table := find_table(read_lines(args.yearly, args.encoding), years_in)):
             raise ValueError("no column is headed year")
-        if not (used := [i for i, name in enumerate(table.header) if name in wanted]):
+        spelt = {name.casefold(): name for name in wanted}
+        names = [
+            own
+            if own in wanted or spelt.get(own.casefold()) in table.header
+            else spelt.get(own.casefold(), own)
+            for own in table.header
+        ]
+        if not (used := [i for i, name in enumerate(names) if name in wanted]):
             raise ValueError(f"--loc, --scale and --shape name none of {table.header}")
-        values = measurements(table, used, args.decimal)
+        # Brackets may mean a negative number here.
+        values = measurements(table, used, args.decimal, flags=False)
         values = without_codes(values, lambda row, at: table.cell(used[at], row), False)
         years = table.text(years_in(table.header)[0])
-        return {table.header[i]: series(own, years) for i, own in zip(used, values.T, strict=True)}
+        return {names[i]: series(own, years) for i, own in zip(used, values.T, strict=True)}
     except ValueError as error:
         raise ValueError(f"{args.yearly}: {error}") from None

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from rbfield._base import checks, notes
-from rbfield._base.checks import Ints
+from rbfield._base.checks import Floats, Ints
+from rbfield.fitting.maxima import refuse_codes
 from rbfield.sites.axes import is_xarray, times_of
 from rbfield.sites.dates import dates_of
 from rbfield.sites.records import records
@@ -56,7 +57,7 @@ def block_maxima(
         along = next((dim for dim in times_of(daily) if hasattr(daily[dim], "dt")), None)
         times = None if along is None else daily[along].to_index()
     else:
-        if not hasattr(daily, "iloc") or (daily.ndim == 2 and daily.index.dtype.kind in "iu"):
+        if not hasattr(daily, "iloc") or (daily.ndim == 2 and not _is_plain(daily)):
             own = records("daily", daily)
             daily = pandas.DataFrame(own.values, own.times, own.labels)
         times = daily.index
@@ -72,14 +73,29 @@ def block_maxima(
     if not is_xarray(daily):
         groups = daily.iloc[rows].astype(float).groupby(labels)
         enough = groups.count().reindex(years).ge(needed, axis=0)
+        _uncoded(groups.max().to_numpy(), groups.min().to_numpy())
         return groups.max().reindex(years).where(enough).rename_axis(index="year")
     xarray = checks.optional("xarray", "xarray")
     daily = daily if len(rows) == len(times) else daily.isel({along: rows})  # type: ignore[arg-type]
     groups = daily.groupby(xarray.DataArray(labels, dims=along, name="year"))
     with warnings.catch_warnings(action="ignore"):  # of cells that are all NaN
         most, count = groups.max(along, keep_attrs=True), groups.count(along)
+        most = xarray.apply_ufunc(
+            _uncoded, most, groups.min(along), dask="parallelized", keep_attrs=True
+        )
     enough = count.reindex(year=years) >= xarray.DataArray(needed, {"year": years})
     return most.reindex(year=years).where(enough)
+
+
+def _is_plain(frame: Any) -> bool:
+    """Whether its dates are its index, and all its columns numbers."""
+    return frame.index.dtype.kind not in "iu" and all(each.kind in "iuf" for each in frame.dtypes)
+
+
+def _uncoded(most: Floats, least: Floats) -> Floats:
+    """A code such as -999 is no maximum, but would count as a day observed."""
+    refuse_codes(np.append(most, least[least <= -99]))
+    return most
 
 
 def _days_in(years: Ints, first_month: int, months: list[int], calendar: str) -> Ints:

@@ -22,12 +22,16 @@ def checked(found: Records) -> Records:
         raise ValueError(f"data must have shape (years, stations), got {values.shape}")
     if np.isinf(values).any():
         checks.floats("data", np.where(np.isnan(values), 0, values))
+    refuse_codes(values)
+    return found
+
+
+def refuse_codes(values: Floats) -> None:
     if (codes := doubts.codes_among(values.ravel())).any():
         raise ValueError(
             f"data holds {notes.some(np.unique(values.ravel()[codes]))}, which looks like a code "
             "for a missing value: replace it by NaN"
         )
-    return found
 
 
 class Titles(NamedTuple):

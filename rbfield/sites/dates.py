@@ -41,7 +41,9 @@ def dates_of(times: Any) -> Dates | None:
     if times is None or not len(times):
         return None
     if getattr(times, "tz", None) is not None:
-        times = times.tz_localize(None)
+        # Clocks that go back repeat an hour, so the time that has passed is counted without them.
+        local, plain = dates_of(times.tz_localize(None)), dates_of(times.tz_convert(None))
+        return local and plain and local._replace(elapsed=plain.elapsed)
     values = np.asarray(times.to_timestamp() if hasattr(times, "to_timestamp") else times)
     if hasattr(values[0], "month"):
         parts = ([getattr(each, name) for each in values] for name in ("year", "month", "day"))

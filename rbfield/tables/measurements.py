@@ -20,10 +20,12 @@ _FLAGGED = re.compile(r"(.*\d) ?(?:[*+#?!\u2020\u2021]{1,3}|[AEePp]|\([A-Za-z]\)
 _FAR_ABOVE, _FAR_BELOW = 20, 4
 
 
-def measurements(table: Table, columns: list[int], decimal: str | None) -> Floats:
-    """The columns as numbers, with NaN for gaps. Flags beside them are dropped, with a warning."""
+def measurements(
+    table: Table, columns: list[int], decimal: str | None, flags: bool = True
+) -> Floats:
+    """The columns as numbers, with NaN for gaps. `flags` are dropped with a warning, or refused."""
     cleaned, flagged = list(table.columns), []
-    for i in filter(table.is_text, columns):
+    for i in filter(table.is_text, columns if flags else ()):
         cleaned[i] = texts = table.text(i)
         for row, text in enumerate(texts):
             match = None if text[-1:].isdigit() else _FLAGGED.fullmatch(text[:60])

@@ -107,3 +107,14 @@ def test_a_catalogue_holds_the_librarys_events():
 def test_an_error_names_its_cause_and_writes_nothing(capsys, words, cause):
     assert main(words.split()) == 2 and cause in capsys.readouterr().err.splitlines()[-1]
     assert len(list(Path().iterdir())) == 4
+
+
+def test_a_yearly_file_has_headings_in_any_case_and_no_flags(capsys):
+    command = (
+        f"fit {STATIONS} --daily --yearly yearly.csv --loc warming --at warming=1 --levels l.nc"
+    )
+    text = Path("yearly.csv").read_text()
+    Path("yearly.csv").write_text(text.upper())
+    assert main(command.split()) == 0 and "loc:warming" in capsys.readouterr().out
+    Path("yearly.csv").write_text(text.replace(",0.25", ",(0.25)"))
+    assert main(command.split()) == 2 and "(0.25)" in capsys.readouterr().err

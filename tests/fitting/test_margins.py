@@ -33,6 +33,24 @@ def least(function, start):
         return optimize.minimize(function, start, method="Nelder-Mead", options=options)
 
 
+def test_a_code_is_not_counted_as_a_day_observed():
+    pytest.importorskip("dask")
+    daily = DAILY.a[:1500].copy()
+    daily.iloc[:300] = -999
+    array = xr.DataArray(daily.to_numpy(), {"time": daily.index.to_numpy()})
+    for own in (daily, daily.to_frame(), array, array.chunk(time=200)):
+        with pytest.raises(ValueError, match="-999"):
+            np.asarray(rb.block_maxima(own))
+    with pytest.raises(ValueError, match="remark"):
+        rb.block_maxima(DAILY.assign(remark="wet"))
+
+
+def test_hours_keep_their_local_years_and_do_not_repeat_when_the_clocks_go_back():
+    hours = pd.date_range("2001", "2002-12-31 23:00", freq="h", tz="Europe/Zurich")
+    found = rb.block_maxima(pd.Series(np.arange(len(hours)) / 2, hours), coverage=1)
+    assert found.to_dict() == {2001: 8759 / 2, 2002: 17519 / 2}
+
+
 @given(st.integers(1, 12), st.integers(0, 999))
 def test_block_maxima_are_those_of_a_plain_loop(first, seed):
     daily = DAILY.a[:1500].sample(frac=0.85, random_state=seed)
