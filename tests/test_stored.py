@@ -1,7 +1,7 @@
 """What was pickled in each stored format still opens.
 
 The files in stored/ never change. A new format, or a release that stores new kinds of thing, adds
-one: python -m tests.test_stored [models | labelled].
+one: python -m tests.test_stored [models | labelled | kriged].
 """
 
 import lzma
@@ -156,6 +156,27 @@ def store(name, content):
         file.write(lzma.compress(pickle.dumps(content)))
 
 
+BETWEEN, WARMED = {"x": [0.2, 0.7], "y": [0.5, 0.1]}, {"w": 1.5}
+
+
+def kriged_fit():
+    sites = dict(zip("xy", np.random.default_rng(1).random((2, 15)), strict=True))
+    warming, loc = np.linspace(0, 1, 50), 20 + 9 * np.sin(4 * sites["x"])
+    data = MODELS[1].sampler(sites).sample(50, 1, margins=rb.GEV(loc, 3, 0.1))
+    data += 4 * warming[:, None]
+    margins = rb.fit_gev(data, sites, loc="w", yearly={"w": warming}, kriged="loc")
+    return MODELS[1].fit(sites, data, margins), margins
+
+
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="the file holds NumPy 2 arrays")
+def test_kriged_and_yearly_margins_of_fit_format_2_open():
+    stored = pickle.loads(lzma.decompress((FOLDER / "kriged-0.3.0.pickle.xz").read_bytes()))
+    saved = rb.read_fit(FOLDER / "kriged-0.3.0.json")
+    assert saved.model == stored["fits"][0].model
+    for own in (saved, stored["fits"][1]):
+        np.testing.assert_allclose(own.predict(BETWEEN, yearly=WARMED).loc, stored["loc"])
+
+
 def with_readings(composers, read):
     drawn = [(sampler := composer.tes(0.2), sampler.sample(rng=1)) for composer in composers]
     return [(sampler, path, list(map(float, read(path)))) for sampler, path in drawn]
@@ -180,6 +201,11 @@ if __name__ == "__main__":
             things = labelled_things(Path(folder))
         levels = [each.return_level(100, return_error=True) for each in things["fits"][1:3]]
         store(f"labelled-{rb.__version__}", things | {"levels": levels})
+    elif sys.argv[1:] == ["kriged"]:
+        fits = kriged_fit()
+        loc = fits[1].predict(BETWEEN, yearly=WARMED).loc
+        store(f"kriged-{rb.__version__}", {"fits": fits, "loc": loc})
+        rb.write_fit(FOLDER / f"kriged-{rb.__version__}.json", *fits)
     else:
         paths = with_readings(path_samplers().values(), readings)
         store(f"format-{FORMAT}", samplers() | {"paths": paths})

@@ -21,10 +21,12 @@ _MOST_PAIRED, _RECORDS = 100, 39  # the extremes of 39 records make a 95% band
 def _chances(values: Floats, levels: Floats, groups: list[tuple[Ints, Ints]]) -> Floats:
     """By group of pairs and level: both above, over one above while the other is observed."""
     uniform, present = ranked(values), (~np.isnan(values)).astype(np.float32)
-    found = np.empty((len(groups), len(levels)))
+    found, highest = np.empty((len(groups), len(levels))), np.fmax.reduce(uniform, axis=1)
     for k, level in enumerate(levels):
-        above = (uniform > level).astype(np.float32)
-        both, one = above.T @ above, above.T @ present
+        days = np.flatnonzero(highest > level)
+        above = (uniform[days] > level).astype(np.float32)
+        with np.errstate(all="ignore"):  # ARM's matrix unit raises flags on any numbers
+            both, one = above.T @ above, above.T @ present[days]
         found[:, k] = [
             2 * both[pairs].sum() / max((one + one.T)[pairs].sum(), 1) for pairs in groups
         ]
