@@ -47,11 +47,12 @@ def mirrored_factor(
     mirrors: Mirrors,
     variance: float | None,
     noise: tuple[float, float],
-    held: Floats | None = None,
+    hold: bool = False,
 ) -> MirroredVectors:
     """The field on a grid. ``gamma(cells)`` is the semivariogram from some cells to all.
 
     With no `variance` only its increments are right. `noise` is as for `cholesky_within`.
+    A scheme needs it to `hold` the semivariogram.
     """
     images = [np.arange(math.prod(shape)).reshape(shape)]
     for axes in mirrors:
@@ -77,9 +78,13 @@ def mirrored_factor(
         lower[absent, absent], error = 0, error + added
         packed.append(pack(lower.T, len(own)))
     places = moved.argmin(axis=0) * len(own) + np.searchsorted(own, moved.min(axis=0))
-    gamma_held = np.empty((0, 1)) if held is None else held
-    vectors = MirroredVectors(gamma_held, np.array(packed), len(own), places)
-    vectors.index, vectors.resolution = np.arange(vectors.size), error
+    order, held = np.argsort(places), np.empty((0, 1))
+    if hold:
+        held = aligned_empty(len(order) ** 2).reshape(len(order), -1)
+        for start in range(0, len(order), 256):
+            gamma(order[start : start + 256]).take(order, 1, held[start : start + 256], "clip")
+    vectors = MirroredVectors(held, np.array(packed), len(own), places[order])
+    vectors.index, vectors.resolution = np.argsort(order), error
     return vectors
 
 
@@ -107,14 +112,15 @@ class MirroredRoute(Route):
             yield cls(box)
 
     def build(self) -> GaussianVectors:
-        box, size = self.box, math.prod(self.box.shape)
+        box = self.box
         table = box.gamma([np.arange(1 - n, n) for n in box.shape])
-        gamma = aligned_empty(size**2).reshape(size, size)
         windows = np.lib.stride_tricks.sliding_window_view(table, box.shape)
-        gamma.reshape(windows.shape)[:] = np.flip(windows, tuple(range(len(box.shape))))
+        windows = np.flip(windows, tuple(range(len(box.shape))))
+
+        def gamma(cells: Ints) -> Floats:
+            return windows[np.unravel_index(cells, box.shape)].reshape(len(cells), -1)
+
         # A singular model is better served by a pivoted factor of low rank.
-        vectors = mirrored_factor(
-            gamma.__getitem__, box.shape, self.mirrors, box.law.sill, (0, 0), gamma
-        )
-        vectors.index, vectors.resolution = box.index, 2.0**-49 * box.largest  # type: ignore[assignment]
+        vectors = mirrored_factor(gamma, box.shape, self.mirrors, box.law.sill, (0, 0), hold=True)
+        vectors.index, vectors.resolution = vectors.index[box.index], 2.0**-49 * box.largest
         return vectors

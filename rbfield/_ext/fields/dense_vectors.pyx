@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from libc.string cimport memcpy
+
 from rbfield._ext.kernels cimport RB_PANEL, simd
 from rbfield._ext.stream cimport Stream
 from rbfield._ext.vectors cimport MOST_COLUMNS, GaussianVectors
@@ -73,11 +75,12 @@ cdef class MirroredVectors(MatrixVectors):
     """Sites that m reflections leave as they are, drawn from 2 ** m factors of that share of them.
 
     With Y_c the vector of factor c, X at the image g of the representative r is the sum over c of
-    ``(-1) ** popcount(c & g) * Y_c[r]``. That entry is ``places[site] = g * rows + r``.
+    ``(-1) ** popcount(c & g) * Y_c[r]``. That entry is ``places[site] = g * rows + r``. They are copied
+    in runs, so it pays to sort the sites by place.
     """
 
     cdef const double[:, ::1] packed
-    cdef const int[::1] image, row  # of each site; the rows count the padding
+    cdef const int[:, ::1] runs  # of sites: the image, the first row with the padding, the length
     cdef Py_ssize_t rows, step, z_step
     self_contained = True
 
@@ -86,8 +89,11 @@ cdef class MirroredVectors(MatrixVectors):
         self.gamma, self.rows = gamma, rows
         self.packed = aligned(packed.ravel()).reshape(packed.shape)
         self.step, self.z_step = rows + -rows % RB_PANEL, len(packed) * rows + 8
-        self.image, self.row = np.array([places // rows, places % rows + -rows % RB_PANEL], np.intc)
-        self.scratch = self.z_step + len(packed) * self.step + self.size
+        starts = np.flatnonzero(np.diff(places + places // rows, prepend=-2) != 1)
+        image, row = np.divmod(places[starts], rows)
+        lengths = np.diff(starts, append=self.size)
+        self.runs = np.column_stack([image, row + -rows % RB_PANEL, lengths]).astype(np.intc)
+        self.scratch = self.z_step + len(packed) * self.step
         self.batch, self.granule = (32, 8) if packed.size > 300_000 else (16, 1)
         self.cost = len(packed) * vector_cost(rows, rows) + self.size
         self.method = f"dense Cholesky, in {len(packed)} mirrored blocks"
@@ -96,19 +102,17 @@ cdef class MirroredVectors(MatrixVectors):
             except -1 nogil:
         cdef Py_ssize_t blocks = self.packed.shape[0], step = self.step, v, c, i
         cdef double* drawn = scratch + count * self.z_step  # by block, vector and row
-        cdef Py_ssize_t* sources = <Py_ssize_t*>(drawn + blocks * count * step)
         for v in range(count):
             stream.fill(scratch + v * self.z_step, blocks * self.rows)
         for c in range(blocks):
             simd.multiply(&self.packed[c, 0], self.rows, self.rows, scratch + c * self.rows,
                           self.z_step, drawn + c * count * step, count)
         simd.hadamard(drawn, count * step, blocks)
-        for i in range(self.size):
-            sources[i] = self.image[i] * count * step + self.row[i]
-        for _ in range(count):
-            for i in range(self.size):
-                out[i] = drawn[sources[i]]
-            out, drawn = out + self.size, drawn + step
+        for v in range(count):
+            for i in range(self.runs.shape[0]):
+                memcpy(out, drawn + (self.runs[i, 0] * count + v) * step + self.runs[i, 1],
+                       self.runs[i, 2] * sizeof(double))
+                out += self.runs[i, 2]
         return stream.tick(count * self.cost)
 
 
