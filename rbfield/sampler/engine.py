@@ -19,7 +19,7 @@ from rbfield.sites import Sites
 Key = tuple[int, int]
 
 _BLOCK_SECONDS, _LONGEST_BLOCK_SECONDS = 0.03, 4.0
-_BLOCK_BYTES = 2**25
+_BLOCK_BYTES, _BATCHES = 2**25, 16
 
 
 class Engine:
@@ -44,8 +44,9 @@ class Engine:
         self.points[own] = sites.points
         self.points.flags.writeable = False
         # Only predictions go into the length of a block, so a seed's values never depend on
-        # timing. A large factor needs many vectors at a time.
-        batched = min(64, _LONGEST_BLOCK_SECONDS / self.plan.seconds) * (vectors.granule > 2)
+        # timing. A large factor needs many vectors at a time, and a block wastes part of a batch.
+        seconds = min(_BATCHES * vectors.batch * 1e-9 * vectors.cost, _LONGEST_BLOCK_SECONDS)
+        batched = min(64, seconds / self.plan.seconds) * (vectors.granule > 2)
         rows = max(_BLOCK_SECONDS / self.plan.seconds, batched)
         self.block = max(int(min(rows, 1024, _BLOCK_BYTES / (8 * len(self.index)))), 1)
         self.idle: list[tuple[RecordScheme, Terms, Floats]] = []
