@@ -75,8 +75,8 @@ cdef class MirroredVectors(MatrixVectors):
     """Sites that m reflections leave as they are, drawn from 2 ** m factors of that share of them.
 
     With Y_c the vector of factor c, X at the image g of the representative r is the sum over c of
-    ``(-1) ** popcount(c & g) * Y_c[r]``. That entry is ``places[site] = g * rows + r``. They are copied
-    in runs, so it pays to sort the sites by place.
+    ``(-1) ** popcount(c & g) * Y_c[r]``. That entry is ``places[site] = g * rows + r``. They are
+    copied in runs, so it pays to sort the sites by place.
     """
 
     cdef const double[:, ::1] packed
