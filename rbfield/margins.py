@@ -74,8 +74,8 @@ class _ToGEV:
     shape: Floats
 
     def __call__(self, values: Floats) -> None:
-        # At this size expm1(shape * M) / shape is M to the last bit.
-        shape = np.where(np.abs(self.shape) < 2.0**-200, 2.0**-200, self.shape)
+        # At this size expm1(shape * M) / shape is M to the last bit, and by its sign at -inf too.
+        shape = np.where(np.abs(self.shape) < 2.0**-200, -(2.0**-200), self.shape)
         values *= shape
         np.expm1(values, out=values)
         values /= shape

@@ -67,3 +67,11 @@ def test_one_seed_gives_one_catalogue_however_it_is_drawn():
     assert np.array_equal(np.concatenate(blocks), whole.values)
     pytest.importorskip("dask")
     assert np.array_equal(catalogue.to_dask(200_000, 1).values.compute(), whole.values)
+
+
+@pytest.mark.parametrize(("shape", "lowest"), [(0.2, -10), (0, -np.inf), (-0.2, -np.inf)])
+def test_a_zero_is_the_lower_end_of_the_margins(shape, lowest):
+    catalogue = MODELS[1].catalogue(SITES, 2)
+    zero = catalogue.sample(200, 1).values == 0
+    values = catalogue.sample(200, 1, margins=rb.GEV(30, 8, shape)).values
+    assert zero.any() and (values[zero] == lowest).all() and np.isfinite(values[~zero]).all()
