@@ -16,7 +16,7 @@ from rbfield.sites.sources import as_sites
 from rbfield.tables import headings
 from rbfield.tables.frames import as_table, column_of, decoded, is_frame
 from rbfield.tables.labels import loosely
-from rbfield.tables.years import time_columns, times_in
+from rbfield.tables.years import above_footer, time_columns, times_in
 
 
 class Records(NamedTuple):
@@ -109,10 +109,12 @@ def _from_frame(name: str, frame: Any, keys: alignment.Keys) -> tuple[Floats, li
     if found:
         at = min(found, key=lambda i: found[i].months is not None)
         times, years = table.columns[at], found[at].years
+    elif indexed and any(isinstance(each, str) for each in (*frame.index[:1], *frame.index[-1:])):
+        times, texts = frame.index, [str(each).strip() for each in frame.index]
+        own, count = times_in("", texts), above_footer(texts)
+        years = own.years if own else [*["unknown"] * count, *[None] * (len(texts) - count)]
     elif indexed and not alignment.is_count(frame.index[:50].tolist()):
         times = frame.index
-        if times.dtype.kind in "OTU" and isinstance(times[0], str):
-            years = (own := times_in("", [str(each).strip() for each in times])) and own.years
     if years and not all(years):
         assert times is not None
         rows = np.array([bool(year) for year in years])

@@ -16,6 +16,7 @@ from rbfield.tables.table import Table
 from rbfield.tables.years import (
     SUMMARY,
     Times,
+    above_footer,
     block_years,
     number_of,
     time_columns,
@@ -114,7 +115,16 @@ class Reading:
             if self.daily:
                 raise ValueError("daily data need a column of dates")
             self.account.append("no years")
-            return [str(row) for row in table.rows]
+            counts = {
+                i: above_footer(table.text(i))
+                for i, name in enumerate(table.header)
+                if table.is_text(i) and not self._is_station(name)
+            }
+            column = min(counts, key=counts.__getitem__, default=0)
+            count = counts.get(column, len(table.rows))
+            numbers = [str(row) if at < count else None for at, row in enumerate(table.rows)]
+            self._drop_rows(numbers, column)
+            return numbers
         plain = [i for i in times if (times[i].months is None) != self.daily] or list(times)
         # A column such as the first year of each record cannot be that of the maxima.
         counts = {i: len(set(zip(times[i].years, stations, strict=True))) for i in plain}

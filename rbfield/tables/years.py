@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rbfield._base import notes
 from rbfield.tables import headings
+from rbfield.tables.numbers import is_missing
 from rbfield.tables.table import Table
 
 _YEAR = r"(?<!\d)((?:1[0-9]|2[0-4])\d\d)(?!\d)"
@@ -42,6 +43,18 @@ def year_labels(texts: Sequence[str]) -> list[str | None]:
         else None
         for each in found
     ]
+
+
+def above_footer(labels: Sequence[str]) -> int:
+    """How many rows with no years stand above a footer: words below numbers, or one like Mean."""
+    numbered = [any(map(str.isdigit, label)) for label in labels]
+    count, usually = len(labels), 2 * sum(numbered) > len(labels)
+    while count and (
+        SUMMARY.fullmatch(last := labels[count - 1])
+        or (usually and not (numbered[count - 1] or is_missing(last)))
+    ):
+        count -= 1
+    return count or len(labels)
 
 
 def _is_winter(label: re.Match[str]) -> bool:

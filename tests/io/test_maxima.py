@@ -54,6 +54,8 @@ def test_a_layout(name, tmp_path):
         ("year,Aa,Dd,Bb dorf,Cc\n1990,1.5,9,2,3\n1991,4,9,,6\n", SITES, "left out: 'Dd'"),
         (LAYOUTS["long"].replace("Aa,1991", "Aa\u00a0,1991") + "Total,9955,16\n", SITES, "'Total'"),
         ("year,a,b,c\n1990,1.5,2,3\n1991,4,,6\n", [0, 1, 2], "'a', 'b', 'c', in order"),
+        (",Aa,Bb dorf,Cc\n1,1.5,2,3\n2,4,,6\nMittel,2.75,2,4.5\n", SITES, "row 4 .'Mittel'"),
+        ("Aa,Bb dorf,Cc,note\n1.5,2,3,\n4,,6,\n2.75,2,4.5,mean\n", SITES, "row 4 .'mean'"),
     ],
 )
 def test_a_doubt(text, sites, message, tmp_path):
@@ -245,10 +247,14 @@ def test_a_frames_years_are_no_station(extra):
     pd.testing.assert_series_equal(found, rb.fit_gev(FRAME).gev.loc)
 
 
-def test_a_frames_footer_and_a_shape_above_one_are_remarked_on():
-    footed = pd.concat([FRAME.set_axis(YEARS.astype(str)), FRAME.agg(["mean", "std"])])
-    with pytest.warns(match="'mean', 'std'"):
+@pytest.mark.parametrize("rows", [YEARS.astype(str), YEARS, range(len(YEARS))])
+def test_a_frames_footer_is_named_and_left_out(rows):
+    footed = pd.concat([FRAME.set_axis(rows), FRAME.agg(["mean", "max"])])
+    with pytest.warns(match="'mean', 'max'"):
         pd.testing.assert_series_equal(rb.fit_gev(footed).gev.loc, rb.fit_gev(FRAME).gev.loc)
+
+
+def test_a_shape_above_one_is_remarked_on():
     with pytest.warns(match="shape is above 1.*site 0"):
         rb.fit_gev(np.random.default_rng(1).pareto(0.5, (200, 1)))
 
