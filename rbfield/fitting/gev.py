@@ -9,8 +9,8 @@ from rbfield.fitting.covariates import keys_of
 from rbfield.fitting.gev_fit import GEVFit
 from rbfield.fitting.gev_likelihood import Sample
 from rbfield.fitting.margin_fits import Columns, Recipe
-from rbfield.fitting.maxima import as_cube, checked, usable
-from rbfield.sites.dates import dates_of, years_of
+from rbfield.fitting.maxima import as_cube, checked, if_daily, usable
+from rbfield.sites.dates import years_of
 from rbfield.sites.records import records
 
 
@@ -56,10 +56,9 @@ def fit_gev(
     >>> rb.fit_gev(data, {"x": x}, loc=["x"]).predict({"x": [2.65e6]}).loc.round().tolist()
     [265.0]
     """
-    found, remarks = checked(as_cube(records("data", data, keys_of(covariates)))), list[str]()
+    found = checked(as_cube(records("data", data, keys_of(covariates))))
+    remarks = if_daily(found.times, "fit_peaks")
     years, used = years_of(found.times), ~np.isnan(found.values).all(axis=1)
-    if years is not None and len(years) > 13 * len(set(years)) and dates_of(found.times):
-        remarks.append("there are many rows a year: for daily data see block_maxima and fit_peaks")
     recipe = Recipe(found, covariates, (loc, scale, shape), yearly, kriged, years, used)
     kept = usable(found.values, recipe.titles, remarks)
     fit = recipe.fit(Sample.of_maxima(found.values), kept, remarks)

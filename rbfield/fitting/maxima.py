@@ -9,6 +9,7 @@ from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
 from rbfield.sites import Grid, Sites, as_sites
+from rbfield.sites.dates import dates_of
 from rbfield.sites.records import Records
 from rbfield.tables import doubts
 
@@ -24,6 +25,16 @@ def checked(found: Records) -> Records:
         checks.floats("data", np.where(np.isnan(values), 0, values))
     refuse_codes(values)
     return found
+
+
+def if_daily(times: Any, remedy: str) -> list[str]:
+    """A remark if the rows' dates are closer than months, as those of maxima are not."""
+    try:
+        dates = dates_of(times)
+    except ValueError:  # maxima need no dates, so theirs may be unclear
+        return []
+    close = dates is not None and len(dates.year) > 13 * len(set(dates.year))
+    return [f"there are many rows a year: for daily data see block_maxima and {remedy}"] * close
 
 
 def refuse_codes(values: Floats) -> None:

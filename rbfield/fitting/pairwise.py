@@ -8,7 +8,7 @@ from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield.fitting.gev_fit import GEVFit
-from rbfield.fitting.maxima import Titles, checked, usable
+from rbfield.fitting.maxima import Titles, checked, if_daily, usable
 from rbfield.fitting.model_fit import ModelFit
 from rbfield.fitting.optimiser import Optimum, inverse, maximise, sandwich, symmetric, variability
 from rbfield.fitting.pair_choice import chosen_pairs
@@ -59,7 +59,8 @@ def fit_dependence(
     _check_method(
         model, margins, threshold, method, block, max_distance is None and max_pairs is None
     )
-    (values, labels, times, _), remarks = checked(records_at("data", data, sites)), list[str]()
+    values, labels, times, _ = checked(records_at("data", data, sites))
+    remarks = if_daily(times, "threshold=") if threshold is None else []
     titles = Titles(sites.labels if labels is None else labels, sites if sites.grid else None)
     values = np.where(
         usable(values, titles, remarks, "years" if threshold is None else "days"), values, np.nan

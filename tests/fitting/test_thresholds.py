@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -107,3 +108,11 @@ def test_a_bootstrap_refits_margins_by_year():
     margins = rb.fit_gev(data, loc="w", yearly={"w": warming})
     low, high = MODELS[0].fit(SITES, data, margins).bootstrap(30, 1).interval(0.999)["range"]
     assert low < 2 < high < MODELS[0].fit(SITES, data).params["range"]
+
+
+def test_days_that_are_taken_for_maxima_are_remarked_on():
+    days = pd.DataFrame(MODELS[0].sampler(SITES).sample(90, 1), pd.date_range("2001", periods=90))
+    with pytest.warns(match="many rows a year.*threshold="):
+        MODELS[0].fit(SITES, days)
+    with pytest.warns(match="many rows a year.*fit_peaks"):
+        rb.fit_gev(days)
