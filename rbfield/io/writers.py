@@ -169,7 +169,7 @@ def write_catalogue(
             # Python's dates end with the year 9999.
             days = (
                 (events.year % 9999 - 1969).astype("M8[Y]").astype("M8[M]")
-                + 6
+                + np.timedelta64(6, "M")
                 - np.datetime64("0000-12-31")
             )
             own = (
