@@ -105,19 +105,20 @@ def _from_frame(name: str, frame: Any, keys: alignment.Keys) -> tuple[Floats, li
     others = [i for i in free if headings.is_row_names(labels[i]) or headings.is_time(labels[i])]
     others += [i for i in free if table.columns[i].dtype.kind == "M"]
     kept = [i for i in range(len(labels)) if i not in found and i not in others]
-    times, years = None, None
+    times, rows = None, np.ones(len(table.rows), bool)
     if found:
         at = min(found, key=lambda i: found[i].months is not None)
-        times, years = table.columns[at], found[at].years
+        times, rows = table.columns[at], np.array([*map(bool, found[at].years)])
     elif indexed and any(isinstance(each, str) for each in (*frame.index[:1], *frame.index[-1:])):
         times, texts = frame.index, [str(each).strip() for each in frame.index]
-        own, count = times_in("", texts), above_footer(texts)
-        years = own.years if own else [*["unknown"] * count, *[None] * (len(texts) - count)]
+        if own := times_in("", texts):
+            rows = np.array([*map(bool, own.years)])
+        else:
+            rows[above_footer(texts) :] = False
     elif indexed and not alignment.is_count(frame.index[:50].tolist()):
         times = frame.index
-    if years and not all(years):
+    if not rows.all():
         assert times is not None
-        rows = np.array([bool(year) for year in years])
         notes.warn(f"rows of {name} that name no year are left out: {notes.some(times[~rows])}")
         table, times = table.take(np.flatnonzero(rows)), times[rows]
     if not kept:

@@ -114,17 +114,7 @@ class Reading:
         if not times:
             if self.daily:
                 raise ValueError("daily data need a column of dates")
-            self.account.append("no years")
-            counts = {
-                i: above_footer(table.text(i))
-                for i, name in enumerate(table.header)
-                if table.is_text(i) and not self._is_station(name)
-            }
-            column = min(counts, key=counts.__getitem__, default=0)
-            count = counts.get(column, len(table.rows))
-            numbers = [str(row) if at < count else None for at, row in enumerate(table.rows)]
-            self._drop_rows(numbers, column)
-            return numbers
+            return self._row_numbers()
         plain = [i for i in times if (times[i].months is None) != self.daily] or list(times)
         # A column such as the first year of each record cannot be that of the maxima.
         counts = {i: len(set(zip(times[i].years, stations, strict=True))) for i in plain}
@@ -149,6 +139,21 @@ class Reading:
         self._leave_out([i for i in times if i != chosen[0]], quietly=True)
         self._drop_rows(years, chosen[0])
         return years
+
+    def _row_numbers(self) -> list[Any]:
+        """In place of years, down to any footer that a column of labels shows."""
+        table = self.table
+        self.account.append("no years")
+        counts = {
+            i: above_footer(table.text(i))
+            for i, name in enumerate(table.header)
+            if table.is_text(i) and not self._is_station(name)
+        }
+        column = min(counts, key=counts.__getitem__, default=0)
+        count = counts.get(column, len(table.rows))
+        numbers = [str(row) if at < count else None for at, row in enumerate(table.rows)]
+        self._drop_rows(numbers, column)
+        return numbers
 
     def _drop_rows(self, years: list[Any], column: int) -> None:
         """Rows with no year: named if they are notes or statistics, and refused if damaged."""

@@ -249,8 +249,8 @@ def test_a_frames_years_are_no_station(extra):
 
 @pytest.mark.parametrize("rows", [YEARS.astype(str), YEARS, range(len(YEARS))])
 def test_a_frames_footer_is_named_and_left_out(rows):
-    footed = pd.concat([FRAME.set_axis(rows), FRAME.agg(["mean", "max"])])
-    with pytest.warns(match="'mean', 'max'"):
+    footed = pd.concat([FRAME.set_axis(rows), FRAME.agg(["mean", "std", "max"])])
+    with pytest.warns(match="'mean', 'std', 'max'"):
         pd.testing.assert_series_equal(rb.fit_gev(footed).gev.loc, rb.fit_gev(FRAME).gev.loc)
 
 
