@@ -5,6 +5,7 @@ import os
 
 from rbfield import _moved, datasets, plot, testing
 from rbfield._base.budget import Budget, BudgetError
+from rbfield._base.notes import DataWarning, FitWarning
 from rbfield._base.version import VERSION as __version__
 from rbfield.bases import FractionalBasis, SchauderBasis, SeriesBasis, SheetBasis
 from rbfield.composer import Composer, brown_resnick
@@ -18,10 +19,19 @@ from rbfield.fields import (
     VariogramField,
 )
 from rbfield.fitting import Bootstrap, GEVFit, ModelFit, block_maxima, fit_gev, fit_peaks
-from rbfield.io import SavedFit, SiteFile, read_fit, read_maxima, read_sites, write_fit
+from rbfield.io import (
+    SavedFit,
+    SiteFile,
+    read_fit,
+    read_maxima,
+    read_records,
+    read_sites,
+    write_fit,
+)
 from rbfield.margins import GEV
 from rbfield.models import BrownResnick, Catalogue, Events, ExtremalT, MaxStableModel, Schlather
 from rbfield.path import Path
+from rbfield.records import Records
 from rbfield.renewals import (
     AlgorithmS,
     DeterministicRenewal,
@@ -68,12 +78,14 @@ __all__ = [
     "Catalogue",
     "CauchyVariogram",
     "Composer",
+    "DataWarning",
     "DeterministicRenewal",
     "DiagonalRecords",
     "Events",
     "ExponentialRenewal",
     "ExponentialVariogram",
     "ExtremalT",
+    "FitWarning",
     "FractionalBasis",
     "FractionalBrownianMotion",
     "GEVFit",
@@ -92,6 +104,7 @@ __all__ = [
     "PowerVariogram",
     "PoweredExponentialVariogram",
     "RecordScheme",
+    "Records",
     "RenewalProcess",
     "RunningMaxBoundary",
     "SampleStats",
@@ -123,6 +136,7 @@ __all__ = [
     "plot",
     "read_fit",
     "read_maxima",
+    "read_records",
     "read_sites",
     "testing",
     "write_fit",

@@ -16,6 +16,7 @@ MOVED = {
         "TruncatedRenewal",
     ),
     ("_ext.structured", "_ext.fields.brownian_vectors"): ("BrownianVectors",),
+    ("fitting.maxima", "records.value"): ("Titles",),
     ("io.table", "tables.table"): ("Table",),
     ("sites.table", "tables.table"): ("Table",),
     ("schemes.rivals", "schemes.comparison_algorithms"): ("DiekerMikosch", "ExtremalFunctions"),

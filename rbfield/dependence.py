@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist, squareform
 
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
-from rbfield.sites.records import records
+from rbfield.records import as_records
 
 
 def extremal_coefficient(samples: ArrayLike) -> Floats:
@@ -35,7 +35,7 @@ def extremal_coefficient(samples: ArrayLike) -> Floats:
     """
     from scipy.stats import rankdata  # slow to import
 
-    values = records("samples", samples).values if np.ndim(samples) != 1 else np.empty(0)
+    values = as_records("samples", samples).values if np.ndim(samples) != 1 else np.empty(0)
     if values.ndim < 2 or len(values) < 2 or not values.size:
         raise ValueError(f"samples must have shape (n, d) with n >= 2, got {values.shape}")
     values = values.reshape(len(values), -1)

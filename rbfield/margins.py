@@ -22,7 +22,8 @@ class GEV:
 
     `shape` is xi, positive for a heavy tail: the opposite of SciPy's ``c``. At zero the formula
     is its limit, ``loc + scale * M``. Each parameter is a number or one value a site. A Series
-    or DataArray is aligned with the sites by its labels.
+    or DataArray is aligned with the sites by its labels. A site at which all three are NaN, such
+    as a sea cell, is NaN in every result.
 
     Parameters
     ----------
@@ -50,11 +51,16 @@ class GEV:
                 raise ValueError("GEV scale must be positive")
 
     def at(self, sites: Sites, gaps: bool = False) -> tuple[Floats, Floats, Floats]:
-        """The three parameters, each with one value a site."""
-        loc, scale, shape = (
-            sites.per_site(f"GEV {name}", getattr(self, name), gaps)
-            for name in ("loc", "scale", "shape")
-        )
+        """The three parameters, each with one value a site.
+
+        A site may lack all three, as one that a fit left out does; with `gaps`, any of them.
+        """
+        names = ("loc", "scale", "shape")
+        loc, scale, shape = (sites.per_site(f"GEV {n}", getattr(self, n), True) for n in names)
+        unknown = np.isnan([loc, scale, shape])
+        if not gaps and (unknown.all() or (unknown.any(axis=0) != unknown.all(axis=0)).any()):
+            for name in names:
+                sites.per_site(f"GEV {name}", getattr(self, name))  # names the first gap
         return loc, scale, shape
 
 

@@ -1,6 +1,6 @@
 """Checks of arguments and of what users' methods return."""
 
-import importlib
+import importlib.util
 import math
 import numbers
 from types import ModuleType
@@ -101,6 +101,14 @@ def distribution(name: str, value: Any, methods: tuple[str, ...]) -> None:
     centre = value.cdf(1.0)
     if np.ndim(centre) or np.isnan(centre):
         raise ValueError(f"{name} must be one distribution, with valid parameters")
+
+
+def installed(package: str) -> bool:
+    """Whether an optional dependency can be imported."""
+    try:
+        return importlib.util.find_spec(package) is not None
+    except (ImportError, ValueError):
+        return False
 
 
 def optional(module: str, extra: str) -> ModuleType:

@@ -1,6 +1,6 @@
 """The release, and the version of what rbfield writes into pickles."""
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 FORMAT = 1
 
 

@@ -12,6 +12,7 @@ from rbfield._base.budget import Budget
 from rbfield._base.version import VERSION
 from rbfield.conditioning.scheme import METHODS
 from rbfield.gaussian.dense import most_dense_sites
+from rbfield.io.sources import MOST_RECORD_BYTES
 from rbfield.io.writers import MOST_CSV_COLUMNS
 from rbfield.margins import NAMED
 from rbfield.models import PROCESSES
@@ -55,6 +56,10 @@ def _numbers(text: str) -> list[float]:
 
 def _months(text: str) -> list[int]:
     return [int(each) for each in _names(text)]
+
+
+def _run(text: str) -> int | str:
+    return int(text) if text.lstrip("-").isdecimal() else text
 
 
 def _setting(text: str) -> tuple[str, float]:
@@ -189,14 +194,23 @@ def _catalogue_parser(commands: Any) -> None:
     _run_flags(group)
 
 
-def _grid_flags(group: Any) -> None:
-    add = group.add_argument
+def _grid_flags(choice: Any, group: Any) -> None:
+    add = choice.add_argument
     add("--grid", type=_grid, help="50x80 on the unit square, or FROM:TO:COUNT,FROM:TO:COUNT")
     add(
         "--like",
         type=Path,
         metavar="FILE",
-        help="a NetCDF file, whose grid the result lines up with",
+        help="a NetCDF file, whose grid and mask the result takes",
+    )
+    add = group.add_argument
+    add(
+        "--no-mask", action="store_true", help="with --like, fill the cells that its file masks too"
+    )
+    add(
+        "--order",
+        choices=["xy", "yx"],
+        help="of the axes of --grid in the result; GDAL and QGIS expect yx (default: xy)",
     )
 
 
@@ -232,7 +246,7 @@ def _source_flags(command: Any) -> Any:
     where.add_argument(
         "--sites", type=Path, metavar="FILE", help="a table with columns x, y or lon, lat"
     )
-    _grid_flags(where)
+    _grid_flags(where, group)
     _site_file_flags(group)
     model = command.add_argument_group("model")
     _model_flags(model, _MODELS)
@@ -299,18 +313,26 @@ def _fit_parser(commands: Any) -> None:
         "--data",
         "--maxima",
         type=Path,
+        nargs="+",
         required=True,
         metavar="FILE",
-        help="years by stations, a row for each station and year, or NetCDF",
+        help=f"tables of years or days, each of up to {MOST_RECORD_BYTES >> 30} GB, a folder of them, or NetCDF",
     )
-    add("--value-column", metavar="NAME", help="the maxima, with a row for each station and year")
+    add("--value-column", metavar="NAME", help="the values, with a row for each station and time")
+    add("--element", metavar="NAME", help="the one to read, such as PRCP, if there are several")
+    add("--units", help="of the values, if the file does not say")
+    add("--absent-dry", action="store_true", help="a day with no value was dry")
     add("--year-column", metavar="NAME", help="the years or dates, if that leaves a choice")
     add("--first-month", type=int, metavar="M", help="of a year, with dates: 10 for water years")
     add("--daily", action="store_true", help="the rows are days: take each year's maximum")
     add("--months", type=_months, metavar="6,7,8", help="of daily data, those that count")
     add("--coverage", type=float, help="the share of its days that a year needs (default: 0.8)")
     add("--threshold", type=float, metavar="P", help="fit the days above this quantile instead")
-    add("--run", type=int, help="the days below it that end a cluster (default: 1)")
+    add(
+        "--run",
+        type=_run,
+        help="the steps below it that end a cluster, or a duration such as 3D or 12h (default: 1 step)",
+    )
     _site_file_flags(group)
     group = fit.add_argument_group("model")
     _model_flags(group, [*_MODELS, "smith"])
@@ -341,7 +363,7 @@ def _fit_parser(commands: Any) -> None:
     add("--levels", type=Path, metavar="FILE", help="write them as NetCDF, with their intervals")
     add("--periods", type=_numbers, default=[10.0, 100.0], metavar="10,100", help="in years")
     add("--level-plot", nargs=2, metavar=("SITE", "FILE"), help="draw one site's, with its data")
-    _grid_flags(group.add_mutually_exclusive_group())
+    _grid_flags(group.add_mutually_exclusive_group(), group)
     _year_flags(group)
     group = fit.add_argument_group("run")
     add = group.add_argument

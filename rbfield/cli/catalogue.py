@@ -33,5 +33,5 @@ def catalogue(args: argparse.Namespace) -> None:
         years, seed, workers=workers, margins=request.margins, progress=shows_progress()
     )
     with contextlib.closing(blocks), replacing(args.out) as partial:
-        count = write_catalogue(partial, request.sites, blocks, floor, said)
+        count = write_catalogue(partial, request.sites, blocks, floor, said, request.units)
     say(f"wrote {count:,} events of {years:,} years")

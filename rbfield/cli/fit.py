@@ -78,12 +78,11 @@ def _margins(args: argparse.Namespace, data: Data) -> GEVFit:
     terms: dict[str, Any] = {name: getattr(args, name) or () for name in ("loc", "scale", "shape")}
     wanted = {name for names in terms.values() for name in names}
     yearly = read_yearly(args, wanted) if args.yearly else None
-    covariates = data.covariates if args.kriged or wanted - set(yearly or ()) else None
     terms |= {"yearly": yearly, "kriged": args.kriged}
     if args.threshold is None:
-        return fit_gev(data.records, covariates, **terms)
+        return fit_gev(data.records, **terms)
     run = 1 if args.run is None else args.run
-    return fit_peaks(data.records, covariates, quantile=args.threshold, run=run, **terms)
+    return fit_peaks(data.records, quantile=args.threshold, run=run, **terms)
 
 
 def _write_levels(
@@ -99,11 +98,13 @@ def _write_levels(
     found += margins.return_interval(args.periods, source, **when)
     names = "return_level", "standard_error", "low", "high"
     maps = {
-        n: np.reshape(np.asarray(v), (-1, *sites.shape)) for n, v in zip(names, found, strict=True)
+        n: np.reshape(np.asarray(v), (-1, *sites.shape))
+        + sites.spread(np.zeros(len(sites.points)), np.nan).reshape(sites.shape)
+        for n, v in zip(names, found, strict=True)
     }
     said = {"source": f"rbfield {VERSION}", "interval": "95%", **outputs.year_attributes(args)}
     with replacing(args.levels) as partial:
-        write_levels(partial, sites, args.periods, maps, said)
+        write_levels(partial, sites, args.periods, maps, said, data.records.units)
 
 
 def _dependence(

@@ -1,6 +1,7 @@
 """What `rbfield fit` is given: stations or a grid, maxima or days, and yearly covariates."""
 
 import argparse
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +9,13 @@ import numpy as np
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield.cli.model_flags import refuse
+from rbfield.cli.outputs import shows_progress
 from rbfield.cli.reading import site_file, understood
 from rbfield.fitting import block_maxima
-from rbfield.io.maxima_file import maxima_in
-from rbfield.io.netcdf_data import is_netcdf, read_cube
-from rbfield.sites import Sites, as_sites
-from rbfield.sites.dates import dates_of
-from rbfield.sites.records import Records, one_time
+from rbfield.io import SiteFile, netcdf_data, read_records
+from rbfield.io.record_files import require_yearly
+from rbfield.records import Records, as_records
+from rbfield.sites import Sites
 from rbfield.tables import headings
 from rbfield.tables.find_table import find_table
 from rbfield.tables.measurements import measurements, without_codes
@@ -25,13 +26,12 @@ class Data(NamedTuple):
     """The records that are fitted, and lines that say how they were read."""
 
     sites: Sites
-    records: Any
-    covariates: Any
+    records: Records
     lines: list[str]
 
 
 def read_data(args: argparse.Namespace, budget: Budget) -> Data:
-    """Maxima; or with a threshold, days."""
+    """Return maxima; or with a threshold, days."""
     daily = args.daily or args.threshold is not None
     if not daily:
         refuse(args, ("months", "coverage"), "goes with --daily")
@@ -39,41 +39,75 @@ def read_data(args: argparse.Namespace, budget: Budget) -> Data:
         refuse(args, ("run", "method"), "goes with --threshold")
     else:
         refuse(args, ("coverage", "first_month"), "cannot go with --threshold")
-    if args.sites:
-        source = site_file(args, args.sites)
-        columns = args.value_column, args.year_column, None if daily else args.first_month
-        table = maxima_in(args.data, source, *columns, args.encoding, args.decimal, daily)
-        times: Any = np.array(table.years, "M8[s]") if daily else table.years
-        sites = source.sites
-        data: Any = Records(table.values, sites.labels, times)
-        lines = [understood(sites, source, args.chord), table.understood]
-    elif is_netcdf(args.data):
-        data, source = read_cube(args.data, args.value_column, args.year_column)
-        sites, times = as_sites(one_time(data), budget), data[data.dims[0]].to_index()
-        lines = [understood(sites, None, args.chord), f"{data.name!r} at {len(times):,} times"]
-        if not daily and (dates := dates_of(times)) and dates.per_year > 1.5:
-            raise ValueError("there are several times a year: give --daily or --threshold")
-    else:
-        raise ValueError(f"{args.data} is no NetCDF file of a grid: give the stations with --sites")
-    if args.threshold is not None and args.months:
-        if (dates := dates_of(times)) is None or not 1 <= min(args.months) <= max(
-            args.months
-        ) <= 12:
+    wants_maxima = daily and args.threshold is None
+    records = _maxima_of_a_grid(args, budget) if wants_maxima else None
+    if records is not None:
+        assert records.sites is not None
+        return Data(
+            records.sites, records, [understood(records.sites, None, args.chord), records.summary()]
+        )
+    records = _read(args, budget, daily)
+    if records.sites is None:
+        raise ValueError(f"{args.data[0]} holds no coordinates: give the stations with --sites")
+    file = records.stations if isinstance(records.stations, SiteFile) else None
+    sites, lines = records.sites, [understood(records.sites, file, args.chord), records.summary()]
+    if not daily:
+        require_yearly(records, args.data[0])
+    elif records.dates is None:
+        raise ValueError("daily data need a column of dates, and these have one row a year")
+    elif wants_maxima:
+        maxima = as_records("the maxima", _block_maxima(args, records))
+        records = replace(records, values=maxima.values, times=maxima.times, given_rows=None)
+    elif args.months:
+        if not 1 <= min(args.months) <= max(args.months) <= 12:
             raise ValueError("--months needs dates, and months from 1 to 12")
-        kept = np.isin(dates.month, args.months)
-        data = Records(data.values[kept], sites.labels, times[kept]) if args.sites else data[kept]
-    elif daily and args.threshold is None:
-        coverage = 0.8 if args.coverage is None else args.coverage
-        data = block_maxima(data, args.first_month or 1, args.months, coverage)
-        data = Records(data.values, sites.labels, list(data.index)) if args.sites else data
-    return Data(sites, data if args.sites else data.compute(), source, lines)
+        records = records.take(np.isin(records.dates.month, args.months))
+    return Data(sites, records, lines)
+
+
+def _read(args: argparse.Namespace, budget: Budget, daily: bool) -> Records:
+    return read_records(
+        args.data,
+        args.sites and site_file(args, args.sites),
+        value_column=args.value_column,
+        element=args.element,
+        time_column=args.year_column,
+        first_month=None if daily else args.first_month,
+        absent_dry=args.absent_dry,
+        units=args.units,
+        encoding=args.encoding,
+        decimal=args.decimal,
+        progress=shows_progress(),
+        budget=budget,
+    )
+
+
+def _block_maxima(args: argparse.Namespace, daily: Any) -> Any:
+    coverage = 0.8 if args.coverage is None else args.coverage
+    return block_maxima(daily, args.first_month or 1, args.months, coverage)
+
+
+def _maxima_of_a_grid(args: argparse.Namespace, budget: Budget) -> Records | None:
+    """Return the maxima of a cube, which are taken without holding its days; or None for stations."""
+    if args.sites or len(args.data) > 1 or not netcdf_data.is_netcdf(args.data[0]):
+        return None
+    with netcdf_data.open_dataset(args.data[0]) as data:
+        field = netcdf_data.field_in(data, args.value_column or args.element, args.year_column)
+        if field.ndim == 2:
+            return None
+        maxima = as_records(repr(field.name), _block_maxima(args, field), budget=budget)
+        covariates = data.drop_dims(field.dims[0]).load()
+    account = (f"the maxima of {field.name!r} at {len(field):,} times",)
+    return replace(maxima, units=args.units or maxima.units, stations=covariates, account=account)
 
 
 def read_yearly(args: argparse.Namespace, wanted: set[str]) -> dict[str, Any]:
     """Those of the `wanted` columns that the file has, by year."""
 
     def years_in(header: list[str]) -> list[int]:
-        return [i for i, name in enumerate(header) if headings.is_year(name)][:1]
+        return [i for i, name in enumerate(header) if headings.is_year(name)][:1] * (
+            len(header) > 1
+        )
 
     series = checks.optional("pandas", "xarray").Series
     try:

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib.util
+import os
 import secrets
 import sys
 from collections.abc import Iterable
@@ -10,6 +11,7 @@ from typing import Any
 
 from rbfield._base import checks
 from rbfield.io.atomic import check_writable, replacing
+from rbfield.io.sources import paths_in
 
 
 def check_picture(path: Path) -> None:
@@ -30,12 +32,17 @@ def save_picture(figure: Any, path: Path) -> None:
         figure.savefig(partial, format=path.suffix[1:].lower(), dpi=150, bbox_inches="tight")
 
 
-def check_outputs(outputs: Iterable[Path | None], **inputs: Path | None) -> None:
-    """Refuse what cannot be written, or is one of the inputs, which are named by their kind."""
+def check_outputs(outputs: Iterable[Path | None], **inputs: Path | list[Path] | None) -> None:
+    """Refuse what cannot be written, is named twice, or is one of the inputs, named by kind."""
+    seen = set()
     for path in filter(None, outputs):
         check_writable(path)
-        for kind, source in inputs.items():
-            if source and path.exists() and path.samefile(source):
+        if (real := os.path.normcase(os.path.realpath(path))) in seen:
+            raise ValueError(f"two outputs are both named {path}: give each a name of its own")
+        seen.add(real)
+        for kind, given in inputs.items():
+            sources = paths_in(given) if given else []
+            if path.exists() and any(each.exists() and path.samefile(each) for each in sources):
                 raise ValueError(f"writing {path} would overwrite the {kind} file")
 
 

@@ -6,9 +6,12 @@ from pathlib import Path
 
 from rbfield._base import notes
 from rbfield._base.budget import Budget
+from rbfield.cli.model_flags import refuse
+from rbfield.cli.outputs import say
 from rbfield.io import SiteFile, read_sites
 from rbfield.io.grid_file import read_grid
-from rbfield.sites import Sites, as_sites
+from rbfield.sites import Grid, Sites, as_sites
+from rbfield.sites.axes import Axis
 from rbfield.tables import doubts
 
 
@@ -35,12 +38,32 @@ def _lonlat(args: argparse.Namespace) -> bool | None:
 
 def grid_sites(args: argparse.Namespace, budget: Budget) -> Sites:
     """The sites of --grid or --like."""
-    sites, lonlat = as_sites(args.grid or read_grid(args.like), budget), _lonlat(args)
+    if not args.grid:
+        refuse(args, ("order",), "goes with --grid")
+    grid = args.grid or read_grid(args.like, masked=not args.no_mask)
+    lonlat = _lonlat(args)
+    if args.order == "yx":
+        grid = _rows_first(grid, bool(lonlat))
+    elif args.order is None and args.grid and len(grid.axes) == 2 and (lonlat or args.crs):
+        say("the grid's axes are x then y, and GDAL and QGIS expect y then x: see --order yx")
+    sites = as_sites(grid, budget)
+    if args.grid:
+        sites = dataclasses.replace(sites, maybe_degrees=False)
     if lonlat is None and sites.maybe_degrees:
         notes.warn(doubts.DEGREES.format(*sites.names))
     if lonlat and len(sites.names) != 2:
         raise ValueError(f"longitude and latitude are two axes, not {len(sites.names)}")
     return sites if lonlat is None else dataclasses.replace(sites, lonlat=lonlat)
+
+
+def _rows_first(grid: Grid, lonlat: bool) -> Grid:
+    """Return the same cells with y, or the latitude, as the first axis."""
+    if len(grid.axes) != 2:
+        raise ValueError(f"--order yx is for a grid of two axes, not {len(grid.axes)}")
+    names = ("lon", "lat") if lonlat else ("x", "y")
+    return Grid(
+        *[Axis(name, values, {}) for name, values in zip(names, grid.axes, strict=True)][::-1]
+    )
 
 
 def understood(sites: Sites, file: SiteFile | None, chord: bool) -> str:
@@ -62,6 +85,7 @@ def understood(sites: Sites, file: SiteFile | None, chord: bool) -> str:
     units += f"; {sites.system}" if sites.mapping else ""
     line = f"{len(sites.points):,} sites"
     line += f" on a grid of {' x '.join(map(str, sites.shape))}" if sites.grid else ""
+    line += ", which is masked elsewhere" if sites.mask is not None else ""
     line += f": {', '.join(spans)}; {units}"
     if sites.aliases:
         line += (

@@ -58,6 +58,15 @@ class Request:
         else:
             self.model = model_from(args, self.sites.lonlat)
         self.margins = self._margins(self.source)
+        if self.sites.grid and isinstance(self.margins, GEV) and self.stations is None:
+            known = ~np.isnan(self.margins.at(self.sites)[0])
+            self.sites = self.sites if known.all() else self.sites.only(known)
+
+    @property
+    def units(self) -> str | None:
+        """Those of the result, if its margins are a fit's."""
+        is_fitted = self.saved and not (self.args.gev or self.args.margins)
+        return self.saved.units if is_fitted else None
 
     def _read_observed(self) -> None:
         args = self.args

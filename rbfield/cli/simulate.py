@@ -59,7 +59,12 @@ def simulate(args: argparse.Namespace) -> None:
         figure = picture and _figure(request, np.concatenate(first))
         attributes = request.attributes(sampler) | {"seed": str(seed)}
         with replacing(args.out, room) as partial:
-            write(partial, Output(itertools.chain(first, blocks), size, request.sites, attributes))
+            write(
+                partial,
+                Output(
+                    itertools.chain(first, blocks), size, request.sites, attributes, request.units
+                ),
+            )
     if picture:
         save_picture(figure, picture)
 

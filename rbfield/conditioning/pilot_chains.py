@@ -75,6 +75,7 @@ def sweeps_for(stations: Stations, budget: Budget) -> int:
                 f"the pilot chains did not mix in {sweeps:,} sweeps: R-hat is {worst:.3g}, and "
                 f"should be under {_MIXED}, so the samples may be biased. Give more with sweeps= "
                 "(--sweeps), thin out close stations, add a nugget, or use the exact method "
-                "on a few"
+                "on a few",
+                notes.FitWarning,
             )
             return sweeps

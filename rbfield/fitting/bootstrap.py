@@ -11,12 +11,12 @@ from scipy.special import stdtrit
 
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
+from rbfield._base.printing import table
 from rbfield._ext.stream import draw_key
 from rbfield.fitting.gev_fit import GEVFit
 from rbfield.fitting.gev_likelihood import Sample, growth
 from rbfield.fitting.optimiser import maximise
 from rbfield.fitting.parameters import Parameters
-from rbfield.fitting.printing import table
 from rbfield.fitting.study import is_ranks, on_the_gumbel_scale
 from rbfield.fitting.yearly import relabelled
 from rbfield.sampler.progress import progress_bar
@@ -129,7 +129,9 @@ def _simulated(fit: Any) -> Callable[[Any], Any]:
             )
             maxima[np.ix_(rows, places[used].astype(int))] = values[:, used]
             again = own.fit(
-                Sample.of_maxima(maxima), margins._kept & ~np.isnan(maxima).all(axis=0), []
+                Sample.of_maxima(maxima),
+                margins._kept & ~np.isnan(maxima).all(axis=0),
+                notes.Remarks(),
             )
             gumbel = on_the_gumbel_scale(values, again, sites, study.years)
         return study.likelihood(gumbel)
@@ -189,7 +191,8 @@ def bootstrap(fit: Any, count: int, rng: Any, workers: int, progress: bool) -> B
         if len(found) < 3:
             raise ValueError(f"{count - len(found):,} of {count:,} refits failed: fix a parameter")
         notes.warn(
-            f"{count - len(found):,} of {count:,} refits failed, and are left out of the intervals"
+            f"{count - len(found):,} of {count:,} refits failed, and are left out of the intervals",
+            notes.FitWarning,
         )
     centre = np.clip(2 * fit._x - np.mean(found, axis=0), own.low, own.high)
     first, *models = (fit.model._with(*own.build(x), fit._sites.system) for x in (centre, *found))

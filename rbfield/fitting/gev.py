@@ -9,9 +9,9 @@ from rbfield.fitting.covariates import keys_of
 from rbfield.fitting.gev_fit import GEVFit
 from rbfield.fitting.gev_likelihood import Sample
 from rbfield.fitting.margin_fits import Columns, Recipe
-from rbfield.fitting.maxima import as_cube, checked, if_daily, usable
-from rbfield.sites.dates import years_of
-from rbfield.sites.records import records
+from rbfield.fitting.maxima import as_cube, remark_unless_yearly, usable
+from rbfield.records import as_records
+from rbfield.records.doubts import checked
 
 
 def fit_gev(
@@ -56,12 +56,12 @@ def fit_gev(
     >>> rb.fit_gev(data, {"x": x}, loc=["x"]).predict({"x": [2.65e6]}).loc.round().tolist()
     [265.0]
     """
-    found = checked(as_cube(records("data", data, keys_of(covariates))))
-    remarks = if_daily(found.times, "fit_peaks")
-    years, used = years_of(found.times), ~np.isnan(found.values).all(axis=1)
-    recipe = Recipe(found, covariates, (loc, scale, shape), yearly, kriged, years, used)
-    kept = usable(found.values, recipe.titles, remarks)
-    fit = recipe.fit(Sample.of_maxima(found.values), kept, remarks)
-    for remark in fit.remarks:
-        notes.warn(remark)
+    remarks = notes.Remarks()
+    records = checked(as_cube(as_records("data", data, keys_of(covariates))))
+    remark_unless_yearly(records, "fit_peaks", remarks)
+    used = ~np.isnan(records.values).all(axis=1)
+    recipe = Recipe(records, covariates, (loc, scale, shape), yearly, kriged, records.years, used)
+    kept = usable(records.values, records.titles, remarks)
+    fit = recipe.fit(Sample.of_maxima(records.values), kept, remarks)
+    remarks.warn()
     return fit

@@ -8,15 +8,15 @@ from scipy.special import ndtri
 
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats, Ints
+from rbfield._base.printing import table
 from rbfield.fitting.covariates import Local
 from rbfield.fitting.gev_likelihood import Problem, Sample, level_slopes
 from rbfield.fitting.kriging import Kriged
-from rbfield.fitting.maxima import Titles
 from rbfield.fitting.pictures import PLOTS
-from rbfield.fitting.printing import table
 from rbfield.fitting.profile import profile_intervals
 from rbfield.fitting.yearly import Yearly, gev_of, relabelled
 from rbfield.margins import GEV
+from rbfield.records import Titles
 from rbfield.sites import Sites
 
 _SHOWN = 10
@@ -105,13 +105,14 @@ class GEVFit:
     _covariance: Any = None  # what that needs for standard errors
     # A pickle of 0.2.0 has none of the rest.
     _local: Floats | None = None
-    _yearly: Yearly = Yearly()  # noqa: RUF009
+    _yearly: Yearly = Yearly()
     _recipe: Any = None
     _sample: Sample | None = None
     _kept: Any = None
     threshold: Any = None
     peaks: Any = None
     gpd_scale: Any = None
+    years_observed: Any = None
 
     def _at(self, covariates: Any, errors: bool = False) -> Local:
         if covariates is None:
@@ -244,7 +245,10 @@ class GEVFit:
                 problem, weights, gumbels, checks.up_to("level", level, 1)
             )
             if (lost := np.flatnonzero(np.isnan(ends).any(axis=(0, 1)) & self._kept)).size:
-                notes.warn(f"the profile likelihood gives no end at {self._titles.some(lost)}")
+                notes.warn(
+                    f"the profile likelihood gives no end at {self._titles.some(lost)}",
+                    notes.FitWarning,
+                )
             ends = self._recipe.shaped(ends)
         return _by_period(local.template, ends[0], period), _by_period(
             local.template, ends[1], period

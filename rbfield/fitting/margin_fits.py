@@ -23,12 +23,11 @@ from rbfield.fitting.covariates import (
 from rbfield.fitting.gev_fit import GEVFit
 from rbfield.fitting.gev_likelihood import Problem, Sample
 from rbfield.fitting.kriging import krige
-from rbfield.fitting.maxima import Titles
 from rbfield.fitting.yearly import gev_of, relabelled, yearly_for
+from rbfield.records import Records, Titles
+from rbfield.records.dates import years_of
 from rbfield.sites import alignment
-from rbfield.sites.dates import years_of
 from rbfield.sites.labels import labelled
-from rbfield.sites.records import Records
 from rbfield.sites.system import TRUE_DEGREES
 
 # Below this shape the usual standard errors do not hold (Smith, 1985).
@@ -64,7 +63,9 @@ class Recipe:
             raise ValueError(f"name {notes.some(list(given))} in loc, scale or shape, to use it")
         self.names = [[name for name in own if name not in given] for own in listed]
         covariates = (
-            data.grid if covariates is None and (any(self.names) or self.kriged) else covariates
+            (data.sites if data.stations is None else data.stations)
+            if covariates is None and (any(self.names) or self.kriged)
+            else covariates
         )
         if covariates is None and (any(self.names) or self.kriged):
             raise ValueError(
@@ -72,7 +73,10 @@ class Recipe:
                 "year goes in yearly="
             )
         self.alone = covariates is None or (bool(terms) and not (any(self.names) or self.kriged))
-        self.yearly, self.count = yearly_for(terms, given, years, used), data.values.shape[1]
+        self.yearly, self.count = (
+            yearly_for(terms, given, years, used, data.given_rows),
+            data.values.shape[1],
+        )
         self.grid, self.titles = data.grid, Titles(data.labels, data.grid)
         self.template = self._template(data)
         sites = None if covariates is None else located(covariates)
@@ -123,13 +127,13 @@ class Recipe:
         """One value a site, as a map if the data were a cube."""
         return values if self.grid is None else relabelled(self.template, self.shaped(values))
 
-    def fit(self, sample: Sample, kept: Any, remarks: list[str]) -> GEVFit:
+    def fit(self, sample: Sample, kept: Any, remarks: notes.Remarks) -> GEVFit:
         """Only the sites that are `kept` take part."""
         return copy.copy(self)._fit(sample, kept, remarks)
 
-    def _fit(self, sample: Sample, kept: Any, remarks: list[str]) -> GEVFit:
+    def _fit(self, sample: Sample, kept: Any, remarks: notes.Remarks) -> GEVFit:
         if not kept.any():
-            raise ValueError("; ".join(["no site can be fitted", *remarks]))
+            raise remarks.refusal("no site can be fitted")
         for name, values in self.columns.items():
             if (wrong := np.flatnonzero(kept & ~np.isfinite(values))).size:
                 raise ValueError(
@@ -160,13 +164,13 @@ class Recipe:
             (shapes > 1, "above 1, so that maxima have no mean: look for a wrong value or column"),
         ):
             if (rows := np.flatnonzero(odd & np.isfinite(covariance[: len(odd), 0, 0]))).size:
-                remarks.append(f"the shape is {remark} at {self.titles.some(rows)}")
+                remarks.on_fit(f"the shape is {remark} at {self.titles.some(rows)}")
         local = self.shaped(values)
         covariance = np.moveaxis(self.shaped(np.moveaxis(covariance, 0, -1)), (0, 1), (-2, -1))
         return GEVFit(
             gev=gev_of(local, self.yearly.in_row(-1), self.template),
             **parts,
-            remarks=tuple(remarks),
+            remarks=remarks.texts,
             _titles=self.titles,
             _at_sites=covariance,
             _local=local,
@@ -191,7 +195,9 @@ class Recipe:
             )
         return {"params": params, "standard_errors": spreads}
 
-    def _site_by_site(self, problem: Problem, sites: Ints, remarks: list[str]) -> dict[str, Any]:
+    def _site_by_site(
+        self, problem: Problem, sites: Ints, remarks: notes.Remarks
+    ) -> dict[str, Any]:
         size = len(problem.kinds)
         values, covariance = (
             np.full((size, self.count), np.nan),
@@ -199,7 +205,7 @@ class Recipe:
         )
         values.T[sites], covariance[sites], likelihoods, sound = problem.solve()
         if not sound.all():
-            remarks.append(
+            remarks.on_fit(
                 "the likelihood has no maximum within its bounds, so the estimates are unsound, "
                 f"at {self.titles.some(sites[~sound])}: "
                 + (
@@ -239,10 +245,10 @@ class Recipe:
         values = np.broadcast_to(local.values.reshape(size, -1), (size, self.count))
         return Local(values, np.broadcast_to(local.covariance, (self.count, size, size)))
 
-    def _surfaces(self, problem: Problem, sites: Ints, remarks: list[str]) -> dict[str, Any]:
+    def _surfaces(self, problem: Problem, sites: Ints, remarks: notes.Remarks) -> dict[str, Any]:
         (values,), (covariance,), (likelihood,), (sound,) = problem.solve()
         if not sound:
-            remarks.append(
+            remarks.on_fit(
                 "the optimiser found no maximum within its bounds, so the estimates are unsound"
             )
         blank, names = self._blank(sites)
@@ -263,7 +269,7 @@ class Recipe:
             "_covariance": covariance,
         }
 
-    def _kriged(self, problem: Problem, sites: Ints, remarks: list[str]) -> dict[str, Any]:
+    def _kriged(self, problem: Problem, sites: Ints, remarks: notes.Remarks) -> dict[str, Any]:
         Budget().require(
             f"kriging {len(sites):,} sites",
             "Use fewer",

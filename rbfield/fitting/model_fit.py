@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from rbfield._base.checks import Floats
+from rbfield._base.printing import table
 from rbfield.fitting.bootstrap import Bootstrap, bootstrap
 from rbfield.fitting.pictures import PLOTS
-from rbfield.fitting.printing import table
 from rbfield.sites import Sites
 
 

@@ -9,8 +9,8 @@ from scipy.spatial import cKDTree
 from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Ints
-from rbfield.fitting.maxima import Titles
 from rbfield.fitting.pairs import Pairs, in_common, pairs_between
+from rbfield.records import Titles
 from rbfield.sites import Sites
 from rbfield.sites.system import directions
 from rbfield.variograms.sphere import EARTH_RADIUS_KM
@@ -51,7 +51,7 @@ def chosen_pairs(
     max_pairs: int | None,
     each: float,
     budget: Budget,
-    remarks: list[str],
+    remarks: notes.Remarks,
 ) -> Pairs:
     """Those that are apart, within reach, and have a row in common. One takes `each` seconds."""
     used, titles = (
@@ -59,7 +59,7 @@ def chosen_pairs(
         Titles(sites.labels, sites if sites.grid else None),
     )
     if len(used) < 2:
-        raise ValueError("; ".join(["a fit needs at least two stations with data", *remarks]))
+        raise remarks.refusal("a fit needs at least two stations with data")
     reach = limit = math.inf if most is None else checks.positive("max_distance", most)
     points = sites.points[used]
     if sites.lonlat:
@@ -88,7 +88,7 @@ def chosen_pairs(
             f"{titles.of(i)} and {titles.of(j)}"
             for i, j in zip(pairs.first[twins], pairs.second[twins], strict=True)
         ]
-        remarks.append(f"not paired, since they are at one place: {notes.some(named, '{}')}")
+        remarks.on_data(f"not paired, since they are at one place: {notes.some(named, '{}')}")
     pairs = pairs.part(shared & ~twins)
     if not len(pairs.first):
         within = "" if most is None else f" within max_distance={most:g}"

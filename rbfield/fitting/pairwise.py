@@ -8,7 +8,7 @@ from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield.fitting.gev_fit import GEVFit
-from rbfield.fitting.maxima import Titles, checked, if_daily, usable
+from rbfield.fitting.maxima import remark_unless_yearly, usable
 from rbfield.fitting.model_fit import ModelFit
 from rbfield.fitting.optimiser import Optimum, inverse, maximise, sandwich, symmetric, variability
 from rbfield.fitting.pair_choice import chosen_pairs
@@ -16,9 +16,10 @@ from rbfield.fitting.pairs import Likelihood
 from rbfield.fitting.parameters import Parameters
 from rbfield.fitting.rank_effect import rank_effect
 from rbfield.fitting.study import METHODS, Study, blocks_of, is_ranks, misfit, on_the_gumbel_scale
+from rbfield.records import Titles, records_at
+from rbfield.records.dates import years_of
+from rbfield.records.doubts import checked
 from rbfield.sites import Sites
-from rbfield.sites.dates import years_of
-from rbfield.sites.records import records_at
 from rbfield.variograms.base import pair_coefficient
 
 # Starts are tried on so many pairs, and followed until they gain less than _ROUGHLY.
@@ -59,9 +60,12 @@ def fit_dependence(
     _check_method(
         model, margins, threshold, method, block, max_distance is None and max_pairs is None
     )
-    values, labels, times, _ = checked(records_at("data", data, sites))
-    remarks = if_daily(times, "threshold=") if threshold is None else []
-    titles = Titles(sites.labels if labels is None else labels, sites if sites.grid else None)
+    records, remarks = checked(records_at("data", data, sites, budget)), notes.Remarks()
+    if threshold is None:
+        remark_unless_yearly(records, "threshold=", remarks)
+    elif records.dates is not None:
+        records = records.take(~np.isnan(records.values).all(axis=1))
+    values, times, titles = records.values, records.times, records.titles
     values = np.where(
         usable(values, titles, remarks, "years" if threshold is None else "days"), values, np.nan
     )
@@ -73,7 +77,7 @@ def fit_dependence(
     gumbel = on_the_gumbel_scale(values, margins, sites, years)
     if not is_ranks(margins):
         if sign := misfit(gumbel):
-            remarks.append(
+            remarks.on_fit(
                 f"the data do not fit the margins given: on the Gumbel scale {sign}. "
                 'For data on any scale use margins="ranks"'
             )
@@ -98,22 +102,21 @@ def fit_dependence(
         penalty = float(np.trace(curvature.bread @ variability(scores)))
         if is_ranks(margins) and method != "spectral":
             scores = scores + rank_effect(likelihood, best.x)
-            rank_errors = _errors(parameters, best, curvature, scores, [])
+            rank_errors = _errors(parameters, best, curvature, scores, notes.Remarks())
     else:
         best = Optimum(np.empty(0), likelihood(np.empty(0)), np.empty(0, bool), True)
     if not best.converged:
-        remarks.append("the optimiser did not converge, so these are not the best estimates")
+        remarks.on_fit("the optimiser did not converge, so these are not the best estimates")
     variogram, dof = parameters.build(best.x)
     if rank_errors is not None:
         close = np.quantile(pair_coefficient(pairs.gamma(variogram, dof), dof), 0.25) - 1
         fewest = _FEWEST_RANKS_APART if threshold is None else _FEWEST_APART_ABOVE / (1 - threshold)
         if close * np.median(present.sum(axis=0)[present.any(axis=0)]) < fewest:
-            remarks.append(
+            remarks.on_fit(
                 "the sites are so dependent, for so few years, that ranks bias the estimates and "
                 "their errors do not hold: use the fit's bootstrap (--bootstrap)"
             )
-    for remark in remarks:
-        notes.warn(remark)
+    remarks.warn()
     log_likelihood = best.point.value + likelihood.to_frechet()
     return ModelFit(
         model=model._with(variogram, dof, sites.system),
@@ -123,7 +126,7 @@ def fit_dependence(
         log_likelihood=log_likelihood,
         clic=2 * (penalty - log_likelihood),
         converged=best.converged,
-        remarks=tuple(remarks),
+        remarks=remarks.texts,
         pairs=len(pairs.first),
         years=int(present.any(axis=1).sum() if blocks is None else blocks[-1] + 1),
         _sites=sites,
@@ -154,7 +157,7 @@ def _check_method(
 
 
 def _check_threshold(
-    values: Floats, threshold: float, spectral: bool, titles: Titles, remarks: list[str]
+    values: Floats, threshold: float, spectral: bool, titles: Titles, remarks: notes.Remarks
 ) -> None:
     counts = (~np.isnan(values)).sum(axis=0)
     dry = (values == np.fmin.reduce(values, axis=0)).sum(axis=0) / (counts + 1)
@@ -168,7 +171,7 @@ def _check_threshold(
             f"no site has five values above the threshold, among {counts.max():,} rows"
         )
     if spectral:
-        remarks.append(
+        remarks.on_fit(
             "the spectral likelihood takes values below the threshold for extremes too, so its "
             "estimates are biased by more than their errors"
             + ", above all with dry days"
@@ -219,7 +222,11 @@ def _curvature(likelihood: Likelihood, best: Optimum) -> _Curvature:
 
 
 def _errors(
-    parameters: Parameters, best: Optimum, curvature: _Curvature, scores: Floats, remarks: list[str]
+    parameters: Parameters,
+    best: Optimum,
+    curvature: _Curvature,
+    scores: Floats,
+    remarks: notes.Remarks,
 ) -> dict[str, Any]:
     """Sandwich standard errors by name."""
     (bread, untold, yearly), errors = curvature, dict[str, Any]()
@@ -233,9 +240,9 @@ def _errors(
         error = np.sqrt(np.einsum("i...,ij,j...->...", slopes, covariance, slopes).clip(0))
         if best.held[own].any():
             error, at = error * np.nan, np.max(values[name])
-            remarks.append(f"{name} is on a bound, at {at:.4g}, and has no standard error")
+            remarks.on_fit(f"{name} is on a bound, at {at:.4g}, and has no standard error")
         elif vague[own].any():
             error = error + np.inf if untold[own].any() else error
-            remarks.append(f"the data cannot tell {name}: fix it, or take a simpler model")
+            remarks.on_fit(f"the data cannot tell {name}: fix it, or take a simpler model")
         errors[name] = error if np.ndim(error) else float(error)
     return errors

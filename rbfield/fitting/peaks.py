@@ -1,7 +1,7 @@
 """Fit margins to peaks over a threshold, as the GEV of the yearly maximum."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +11,20 @@ from rbfield.fitting.covariates import keys_of
 from rbfield.fitting.gev_fit import GEVFit
 from rbfield.fitting.gev_likelihood import Sample
 from rbfield.fitting.margin_fits import Columns, Recipe
-from rbfield.fitting.maxima import as_cube, checked, usable
+from rbfield.fitting.maxima import as_cube, usable
 from rbfield.fitting.yearly import relabelled
+from rbfield.records import Records, as_records
+from rbfield.records.clusters import (
+    Clusters,
+    clusters_above,
+    days_in,
+    longest_pauses,
+    quantile_thresholds,
+)
+from rbfield.records.dates import in_words
+from rbfield.records.doubts import checked, vetted
+from rbfield.records.observed import totals
 from rbfield.sites import Sites
-from rbfield.sites.dates import dates_of
-from rbfield.sites.records import records
 
 
 def fit_peaks(
@@ -24,7 +33,7 @@ def fit_peaks(
     *,
     threshold: Any = None,
     quantile: float | None = None,
-    run: int = 1,
+    run: Any = 1,
     per_year: float | None = None,
     loc: Columns = (),
     scale: Columns = (),
@@ -39,24 +48,26 @@ def fit_peaks(
 
     Parameters
     ----------
-    daily : array_like, table or DataArray
-        Days, or other even steps, by sites, with NaN for gaps. Only the days observed count.
+    daily : Records, array_like, table or DataArray
+        Days, or other steps, by sites, with NaN for gaps. Only the time observed counts, and each
+        station's season is the part of the year that it usually observed.
     covariates, loc, scale, shape, yearly, kriged : optional
         As for `fit_gev`. A yearly covariate has one value a calendar year.
     threshold : float or array_like, optional
-        One for all sites, or one a site.
+        In the data's units: one for all sites, or one a site.
     quantile : float, optional
-        Or else this quantile of each site's values, the dry days included.
-    run : int, default 1
-        A cluster ends after so many steps at or below the threshold, and at a gap in the dates.
-        Only its peak counts. 0 keeps every exceedance.
+        Or else this quantile of each site's values, the dry days included. On coarsely rounded
+        data it is moved midway between two recorded values.
+    run : int or str, default 1
+        A cluster ends after so many steps with no value above the threshold, or after a duration
+        such as "3D" or "12h". Only its peak counts. 0 keeps every exceedance.
     per_year : float, optional
         The rows of a year or season. By default the dates say.
 
     Returns
     -------
     GEVFit
-        With `threshold`, `peaks` and `gpd_scale`.
+        With `threshold`, `peaks`, `gpd_scale` and `years_observed`.
 
     Examples
     --------
@@ -67,83 +78,133 @@ def fit_peaks(
     """
     if (threshold is None) == (quantile is None):
         raise TypeError("give either threshold or quantile")
-    found, remarks = checked(as_cube(records("daily", daily, keys_of(covariates)))), list[str]()
-    values, dates, run = found.values, dates_of(found.times), checks.integer("run", run)
-    if per_year is None and dates is None:
-        raise ValueError("daily has no dates, so give per_year, the number of rows a year")
-    rate = checks.positive("per_year", dates.per_year if dates and per_year is None else per_year)
-    steps, years = np.arange(len(values)), None
-    year: Any = (steps // rate).astype(np.intc)
-    if dates is not None:
-        order = np.argsort(dates.elapsed, kind="stable")
-        values = values if (order == steps).all() else values[order]
-        years, year = np.unique(dates.year[order], return_inverse=True)
-        # A gap in the dates counts as more steps than any cluster survives.
-        steps += np.cumsum(np.append(0, np.diff(dates.elapsed[order]) > 1.5 * dates.step)) * (
-            run + 1
-        )
-    starts = np.flatnonzero(np.diff(year, prepend=-1))
-    exposures = np.add.reduceat(~np.isnan(values), starts, dtype=np.int32).T / rate
-    recipe = Recipe(
-        found, covariates, (loc, scale, shape), yearly, kriged, years, exposures.any(axis=0)
+    remarks = notes.Remarks()
+    records = checked(as_cube(as_records("daily", daily, keys_of(covariates))))
+    records = vetted(records, remarks)
+    values, calendar = _in_years(records, per_year)
+    used = calendar.exposures.any(axis=1)
+    recipe = Recipe(records, covariates, (loc, scale, shape), yearly, kriged, calendar.years, used)
+    levels = _thresholds(records, values, threshold, quantile, remarks)
+    clusters = clusters_above(values, levels, *longest_pauses(records, run))
+    _remark_on_run(records, run, remarks)
+    exposures = calendar.exposures
+    if per_year is None:
+        exposures = exposures * _monthly_correction(records, clusters)
+    sample = _sample(clusters, levels, calendar.of_row, exposures)
+    peaks = np.where(sample.counts > 0, sample.values, np.nan).T
+    kept = ~np.isnan(levels) & usable(
+        np.where(np.isnan(levels), np.arange(len(peaks))[:, None], peaks),
+        records.titles,
+        remarks,
+        "peaks",
     )
-    if quantile is not None:
-        levels = _quantiles(values, checks.up_to("quantile", quantile, 1))
-    else:
-        sites = found.grid or Sites(np.zeros((values.shape[1], 1)), labels=found.labels)
-        levels = sites.per_site("threshold", threshold, gaps=True)
-    if (dry := np.flatnonzero(levels <= np.fmin.reduce(values, axis=0))).size:
-        raise ValueError(
-            f"the threshold is no higher than the least value, as a dry day's is, at "
-            f"{recipe.titles.some(dry)}: raise it"
-        )
-    peaks, their_years = _peaks(values, levels, steps, run, year)
-    counts = np.hstack([~np.isnan(peaks), np.zeros(exposures.shape)])
-    sample = Sample(
-        np.hstack([peaks, np.where(exposures > 0, levels[:, None], np.nan)]),
-        counts,
-        np.hstack([np.zeros(peaks.shape), exposures]),
-        np.hstack([their_years, np.indices(exposures.shape)[1]]).astype(np.intc),
-        len(starts),
-    )
-    fit = recipe.fit(sample, usable(peaks.T, recipe.titles, remarks, "peaks"), remarks)
-    for remark in fit.remarks:
-        notes.warn(remark)
-    levels, counted = (
+    fit = recipe.fit(sample, kept, remarks)
+    remarks.warn()
+    counts = sample.counts.sum(axis=1).astype(int if records.grid is None else float)
+    levels, counted, years = (
         relabelled(recipe.template, recipe.shaped(v))
-        for v in (levels, counts.sum(axis=1).astype(int if found.grid is None else float))
+        for v in (levels, counts, exposures.sum(axis=0))
     )
     gev: Any = fit.gev
     return replace(
-        fit, threshold=levels, peaks=counted, gpd_scale=gev.scale + gev.shape * (levels - gev.loc)
+        fit,
+        threshold=levels,
+        peaks=counted,
+        gpd_scale=gev.scale + gev.shape * (levels - gev.loc),
+        years_observed=years,
     )
 
 
-def _quantiles(values: Floats, share: float) -> Floats:
-    found = np.empty(values.shape[1])
-    for start in range(0, len(found), 256):
-        ordered = np.sort(values[:, start : start + 256], axis=0)
-        place = ((~np.isnan(ordered)).sum(axis=0) - 1).clip(0) * share
-        low, high = (
-            ordered[way(place).astype(int), np.arange(len(place))] for way in (np.floor, np.ceil)
+class _Calendar(NamedTuple):
+    """The years of a record, if it has dates; each row's, from 0; and how much of each was seen."""
+
+    years: Ints | None
+    of_row: Ints
+    exposures: Floats  # by year and station
+
+
+def _in_years(records: Records, per_year: float | None) -> tuple[Floats, _Calendar]:
+    """Return the values that lie in their station's season, and the years that they cover."""
+    values, dates, observed = records.values, records.dates, records.observed
+    if per_year is None and dates is None:
+        raise ValueError("daily has no dates, so give per_year, the number of rows a year")
+    rows_a_year = 1.0 if per_year is None else checks.positive("per_year", per_year)
+    years, of_row = None, (np.arange(len(values)) // rows_a_year).astype(np.intp)
+    if dates is not None:
+        years, of_row = np.unique(dates.year, return_inverse=True)
+    if per_year is not None or observed is None:
+        exposures = totals(~np.isnan(values), of_row, of_row[-1] + 1) / rows_a_year
+        return values, _Calendar(years, of_row, exposures)
+    if (observed.outside > 0.01).any():
+        values = np.where(observed.in_season(), values, np.nan)
+    return values, _Calendar(years, of_row, observed.exposures)
+
+
+def _thresholds(
+    records: Records, values: Floats, threshold: Any, quantile: float | None, remarks: notes.Remarks
+) -> Floats:
+    """Return each station's threshold, or NaN where its values never change."""
+    if quantile is not None:
+        levels = quantile_thresholds(values, checks.up_to("quantile", quantile, 1))
+    else:
+        sites = records.grid or Sites(np.zeros((values.shape[1], 1)), labels=records.labels)
+        levels = sites.per_site("threshold", threshold, gaps=True)
+    if np.ndim(threshold) == 0 and threshold is not None and 0.5 <= threshold < 1:
+        passed = (values > threshold).sum() / max((~np.isnan(values)).sum(), 1)
+        if passed > 0.05:
+            remarks.on_data(
+                f"threshold={threshold:g} is a value in the data's units, which {passed:.0%} of "
+                f"them pass. For a quantile, as in a model's fit, give quantile={threshold:g}"
+            )
+    least = np.fmin.reduce(values, axis=0)
+    is_constant = least == np.fmax.reduce(values, axis=0)
+    if (constant := np.flatnonzero(is_constant)).size:
+        remarks.on_data(
+            f"left out, with a constant value, as if always dry: {records.titles.some(constant)}"
         )
-        found[start : start + 256] = low + (high - low) * (place % 1)
-    return found
+    if (dry := np.flatnonzero((levels <= least) & ~is_constant)).size:
+        raise ValueError(
+            f"the threshold is no higher than the least value, as a dry day's is, at "
+            f"{records.titles.some(dry)}: raise it"
+        )
+    return np.where(is_constant, np.nan, levels)
 
 
-def _peaks(
-    values: Floats, levels: Floats, steps: Ints, run: int, year: Ints
-) -> tuple[Floats, Ints]:
-    """By site, padded with NaN; and the year in which each one's cluster begins."""
-    site, row = np.nonzero((values > levels).T)
-    if not site.size:
-        raise ValueError("no value is above the threshold")
-    starts = np.flatnonzero(
-        (np.diff(site, prepend=-1) > 0) | (np.diff(steps[row], prepend=0) > run)
-    )
-    tops, site, row = np.maximum.reduceat(values[row, site], starts), site[starts], row[starts]
-    place = np.arange(len(site)) - np.searchsorted(site, site)
+def _remark_on_run(records: Records, run: Any, remarks: notes.Remarks) -> None:
+    if records.dates is None or days_in(run) is not None:
+        return
+    step = records.dates.step
+    if 0 < run * step < 0.99:
+        remarks.on_data(
+            f"run counts steps of {in_words(step)}, so a cluster ends after "
+            f"{in_words(run * step)}. "
+            f'For days give a duration, such as "{run}D"'
+        )
+
+
+def _monthly_correction(records: Records, clusters: Clusters) -> Floats:
+    """Return what multiplies each station's years, so that its rate is the sum of its months'."""
+    observed, count = records.observed, records.values.shape[1]
+    if observed is None or not (lopsided := observed.is_lopsided()).any():
+        return np.ones(count)
+    months = observed.dates.month[clusters.row] - 1
+    rates = np.bincount(clusters.station, 1 / observed.by_month[months, clusters.station], count)
+    counted = rates * observed.exposures.sum(axis=0)
+    peaks = np.bincount(clusters.station, minlength=count)
+    return np.divide(peaks, counted, out=np.ones(count), where=lopsided & (counted > 0))
+
+
+def _sample(clusters: Clusters, levels: Floats, year_of_row: Ints, exposures: Floats) -> Sample:
+    """Return each station's peaks, and after them its threshold once for each year observed."""
+    place = np.arange(len(clusters.row)) - np.searchsorted(clusters.station, clusters.station)
     peaks = np.full((len(levels), place.max() + 1), np.nan)
     years = np.zeros(peaks.shape, np.intc)
-    peaks[site, place], years[site, place] = tops, year[row]
-    return peaks, years
+    peaks[clusters.station, place] = clusters.peak
+    years[clusters.station, place] = year_of_row[clusters.row]
+    return Sample(
+        np.hstack([peaks, np.where(exposures.T > 0, levels[:, None], np.nan)]),
+        np.hstack([~np.isnan(peaks), np.zeros(exposures.T.shape)]),
+        np.hstack([np.zeros(peaks.shape), exposures.T]),
+        np.hstack([years, np.indices(exposures.T.shape)[1]]).astype(np.intc),
+        len(exposures),
+    )

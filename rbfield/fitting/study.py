@@ -15,8 +15,8 @@ from rbfield.fitting.pairs import Likelihood, Pairs
 from rbfield.fitting.parameters import Parameters
 from rbfield.fitting.spectral import SpectralLikelihood
 from rbfield.margins import to_gumbel
+from rbfield.records.dates import dates_of
 from rbfield.sites import Sites
-from rbfield.sites.dates import dates_of
 
 METHODS = ("censored", "spectral")
 _FEWEST_BLOCKS, _USUAL_BLOCKS = 10, 30

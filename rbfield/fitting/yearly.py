@@ -9,9 +9,9 @@ import numpy as np
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats, Ints
 from rbfield.margins import GEV
+from rbfield.records.dates import years_of
 from rbfield.sites import alignment
 from rbfield.sites.axes import is_xarray
-from rbfield.sites.dates import years_of
 
 # A covariate is far outside the fitted values if it is beyond them by this share of their range.
 _FAR = 0.5
@@ -29,7 +29,8 @@ def remark_on_range(name: str, values: Any, low: float, high: float) -> None:
         where = f" at {far.sum():,} site(s), the first at position {at[0]}" if at else ""
         notes.warn(
             f"the covariate {name!r} is {values[far][0]:.6g}{where}, far outside the fitted "
-            f"{low:.6g} to {high:.6g}"
+            f"{low:.6g} to {high:.6g}",
+            notes.FitWarning,
         )
 
 
@@ -83,7 +84,11 @@ class Yearly:
 
 
 def yearly_for(
-    terms: Sequence[tuple[int, str]], given: Mapping[str, Any], years: Ints | None, used: Any
+    terms: Sequence[tuple[int, str]],
+    given: Mapping[str, Any],
+    years: Ints | None,
+    used: Any,
+    given_rows: Ints | None,
 ) -> Yearly:
     """Match the covariates to the data's `years`. `used` marks the rows that hold any value."""
     values = {}
@@ -107,6 +112,8 @@ def yearly_for(
         elif own is not None:
             notes.warn(f"{name!r} has years and the data have none, so it is taken by position")
             years = own
+        elif given_rows is not None and len(given_rows) == len(column):
+            column = column[given_rows]
         if (missing := np.flatnonzero(used & ~np.isfinite(column))).size:
             where = f"row {notes.some(missing)}" if years is None else notes.some(years[missing])
             raise ValueError(f"the covariate {name!r} has no value for {where}")
@@ -132,5 +139,6 @@ def relabelled(template: Any, values: Floats, periods: Any = None) -> Any:
 
 def gev_of(coefficients: Floats, weights: Floats, template: Any = None) -> GEV:
     """The coefficients have their sites on the later axes."""
-    loc, log_scale, shape = np.tensordot(weights, coefficients, 1)
+    parameters = np.tensordot(weights, coefficients, 1)
+    loc, log_scale, shape = np.where(np.isnan(parameters).any(axis=0), np.nan, parameters)
     return GEV(*(relabelled(template, each) for each in (loc, np.exp(log_scale), shape)))

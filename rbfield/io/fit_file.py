@@ -22,7 +22,7 @@ from rbfield.io.margins_json import as_plain, from_plain, system_from
 from rbfield.margins import GEV
 from rbfield.models import PROCESSES, MaxStableModel
 from rbfield.sites import as_sites
-from rbfield.sites.records import one_time
+from rbfield.sites.axes import one_time
 from rbfield.sites.system import System
 from rbfield.variograms import BUILT_IN, SumVariogram
 from rbfield.variograms.sphere import one_name_a_place
@@ -76,8 +76,9 @@ class SavedFit:
     summary: dict[str, Any]
     _trend: Any
     _system: System | None = None
-    _yearly: Yearly = Yearly()  # noqa: RUF009
+    _yearly: Yearly = Yearly()
     _local: Floats | None = None
+    units: str | None = None
 
     def predict(self, sites: Any, *, yearly: Any = None, year: int | None = None) -> GEV:
         """The margins at `sites`: from their covariates, or else by their place among the stations.

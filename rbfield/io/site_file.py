@@ -166,6 +166,16 @@ def read_sites(
     return SiteFile(sites, table, mark)
 
 
+def site_file_of(lines: list[str]) -> SiteFile:
+    """Return the list of stations that some lines hold, as those above a table of days may."""
+    table = _table(lines, None)
+    sites, table = sites_from(table, find_pair(table), mark=".")
+    if sites.labels is not None:  # KNMI ends each id with a colon
+        lists = tuple((key, [str(x).rstrip(":") for x in own]) for key, own in sites.aliases)
+        sites = replace(sites, labels=lists[0][1], aliases=lists)
+    return SiteFile(sites, table, ".")
+
+
 def check_decimal(decimal: str | None) -> None:
     """Check the argument that names a decimal mark."""
     if decimal not in (None, ".", ","):

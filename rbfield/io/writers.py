@@ -17,7 +17,7 @@ from rbfield.sites.system import TRUE_DEGREES
 
 MOST_CSV_COLUMNS = 100_000
 # CLIMADA refuses events that share both their date and their name.
-_BY_EVENT = {"time": "i8", "event_name": str, "year": "i8", "frequency": "f8", "date": "i8"}
+_BY_EVENT = {"time": "i4", "event_name": str, "year": "i4", "frequency": "f8", "date": "i4"}
 
 
 class Output(NamedTuple):
@@ -27,6 +27,7 @@ class Output(NamedTuple):
     size: int
     sites: Sites
     attributes: dict[str, str]
+    units: str | None = None
 
 
 def write_npy(path: Path, output: Output) -> None:
@@ -55,7 +56,11 @@ def write_csv(path: Path, output: Output) -> None:
 
 @contextlib.contextmanager
 def _netcdf(
-    path: Path, sites: Sites, attributes: dict[str, Any], true: Sequence[str] = ()
+    path: Path,
+    sites: Sites,
+    attributes: dict[str, Any],
+    units: str | None,
+    true: Sequence[str] = (),
 ) -> Iterator[Any]:
     """A new file with the sites' coordinates, and what makes a variable over them.
 
@@ -79,7 +84,7 @@ def _netcdf(
         columns = (sites.spread(column, np.nan).reshape(sites.shape) for column in every.points.T)
         degrees, cells = tuple(Axis(n, c, {}) for n, c in zip(true, columns, strict=False)), dims
     with checks.optional("netCDF4", "netcdf").Dataset(path, "w") as file:
-        file.setncatts({"Conventions": "CF-1.8", **attributes})
+        file.setncatts({"Conventions": "CF-1.8", "history": "written by rbfield", **attributes})
         for dim, length in zip(dims, sites.shape, strict=True):
             file.createDimension(dim, length)
         listed = [
@@ -91,23 +96,23 @@ def _netcdf(
             *((each, cells) for each in degrees),
             *([(mapping, ())] if mapping else ()),
         ):
-            variable = file.createVariable(axis.name, np.asarray(axis.values).dtype, along)
+            variable = file.createVariable(axis.name, _cf_type(np.asarray(axis.values)), along)
             variable[...] = axis.values
             variable.setncatts(axis.attributes)
         if sites.labels is not None:
-            file.createVariable("site", str, dims)[:] = np.array(
-                list(map(str, sites.labels)), object
-            )
+            labels = file.createVariable("site", str, dims)
+            labels[:], labels.long_name = np.array(list(map(str, sites.labels)), object), "site"
 
         def over_sites(
             name: str, leading: str, long_name: str, kind: str = "f8", **options: Any
         ) -> Any:
             variable = file.createVariable(
-                name, kind, (leading, *dims), fill_value=False, **options
+                name, kind, (leading, *dims), fill_value=np.nan, **options
             )
             variable.setncatts(
                 {"long_name": long_name} | ({"grid_mapping": mapping.name} if mapping else {})
             )
+            variable.setncatts({"units": units} if units else {})
             if auxiliary := [*(() if sites.grid else names), *(str(each.name) for each in degrees)]:
                 variable.coordinates = " ".join(auxiliary)
             return variable
@@ -115,8 +120,17 @@ def _netcdf(
         yield file, over_sites
 
 
+def _cf_type(values: Any) -> Any:
+    """CF knows no integers of 64 bits."""
+    if values.dtype.kind not in "iu" or values.dtype.itemsize < 8:
+        return values.dtype
+    return "i4" if np.abs(values).max() < 2**31 else "f8"
+
+
 def write_netcdf(path: Path, output: Output) -> None:
-    with _netcdf(path, output.sites, output.attributes) as (file, over_sites):
+    with _netcdf(
+        path, output.sites, {"title": "Simulated fields"} | output.attributes, output.units
+    ) as (file, over_sites):
         file.createDimension("sample", output.size)
         values, done = over_sites("M", "sample", "simulated field"), 0
         for block in output.blocks:
@@ -130,21 +144,29 @@ def write_levels(
     periods: list[float],
     maps: dict[str, Floats],
     attributes: dict[str, Any],
+    units: str | None,
 ) -> None:
     """Each of the `maps` has the periods on its first axis."""
-    with _netcdf(path, sites, attributes) as (file, over_sites):
+    with _netcdf(path, sites, {"title": "Return levels"} | attributes, units) as (file, over_sites):
         file.createDimension("period", len(periods))
         file.createVariable("period", "f8", ("period",))[:] = periods
-        file["period"].units = "year"
+        file["period"].setncatts({"units": "year", "long_name": "return period"})
         for name, values in maps.items():
             over_sites(name, "period", name.replace("_", " "))[:] = values
 
 
 def write_catalogue(
-    path: Path, sites: Sites, blocks: Iterable[Any], floor: float | None, attributes: dict[str, Any]
+    path: Path,
+    sites: Sites,
+    blocks: Iterable[Any],
+    floor: float | None,
+    attributes: dict[str, Any],
+    units: str | None,
 ) -> int:
     """As CLIMADA's `Hazard.from_xarray_raster` reads it. Return the number of events."""
-    with _netcdf(path, sites, attributes, ("longitude", "latitude")) as (file, over_sites):
+    with _netcdf(
+        path, sites, {"title": "Event catalogue"} | attributes, units, ("longitude", "latitude")
+    ) as (file, over_sites):
         file.createDimension("time", None)
         chunk = (max(2**16 // math.prod(sites.shape), 1), *sites.shape)
         values = over_sites(
@@ -155,6 +177,8 @@ def write_catalogue(
             for name, kind in _BY_EVENT.items()
         }
         columns["time"].long_name, columns["frequency"].units = "the event's number", "1/year"
+        for name in ("event_name", "year", "frequency"):
+            columns[name].long_name = f"the event's {name.removeprefix('event_')}"
         columns["date"].long_name, done = "ordinal of 1 July of the year, counted from 1", 0
         for events in blocks:
             rows, done = slice(done, done + len(events)), done + len(events)

@@ -22,11 +22,11 @@ from rbfield.fitting.pairwise import fit_dependence
 from rbfield.margins import Margins
 from rbfield.models.catalogue import Catalogue
 from rbfield.models.samplers import ConditionalSampler, ModelSampler, ParetoSampler
+from rbfield.records import Records, sites_of
 from rbfield.sampler import Sampler
 from rbfield.sites import Sites, as_sites
 from rbfield.sites.axes import is_xarray
 from rbfield.sites.meeting import for_distances, in_one_system
-from rbfield.sites.records import one_time
 from rbfield.sites.system import TRUE_DEGREES, System
 from rbfield.variograms import Variogram
 from rbfield.variograms.adapters import GSToolsSphereVariogram
@@ -96,7 +96,7 @@ class MaxStableModel:
         return copy.deepcopy(self._given())
 
     def _given(self) -> Any:
-        return self._field if vars(self)["_is_field"] else getattr(self._field, "variogram")  # noqa: B009
+        return self._field if vars(self)["_is_field"] else getattr(self._field, "variogram")
 
     def _options(self) -> dict[str, Any]:
         """The keyword arguments that are not at their defaults."""
@@ -375,9 +375,9 @@ class MaxStableModel:
         if vars(self)["_is_field"] or isinstance(self._given(), GSToolsSphereVariogram):
             raise TypeError("only a model of a variogram of distances or lags can be fitted")
         budget = Budget() if budget is None else budget
-        if data is None and not is_xarray(sites):
+        if data is None and not (is_xarray(sites) or isinstance(sites, Records)):
             raise TypeError("fit needs data, unless the sites are a DataArray that holds them")
-        data, checked = sites if data is None else data, self._sites(one_time(sites), budget)
+        data, checked = sites if data is None else data, self._sites(sites_of(sites), budget)
         if checked.lonlat and {"angle", "ratio"} & set([free] if isinstance(free, str) else free):
             raise ValueError(
                 "longitude and latitude need an isotropic variogram: project the sites"

@@ -9,8 +9,8 @@ from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield.plot.lines import path
 from rbfield.plot.maps import map
+from rbfield.records import records_at
 from rbfield.sites import as_sites
-from rbfield.sites.records import records_at
 
 
 def conditional(

@@ -11,8 +11,8 @@ from rbfield.dependence import extremal_coefficient as estimated
 from rbfield.fields import as_field
 from rbfield.models import MaxStableModel
 from rbfield.plot.canvas import axes_for
+from rbfield.records import records_at
 from rbfield.sites import as_sites
-from rbfield.sites.records import records_at
 from rbfield.variograms.base import pair_coefficient
 from rbfield.variograms.sphere import kilometres
 

@@ -8,11 +8,12 @@ from scipy.spatial.distance import pdist
 from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
-from rbfield.fitting.maxima import checked, ranked
+from rbfield.fitting.maxima import ranked
 from rbfield.models import MaxStableModel
 from rbfield.plot.canvas import axes_for
+from rbfield.records import records_at, sites_of
+from rbfield.records.doubts import checked
 from rbfield.sites import Sites, as_sites
-from rbfield.sites.records import one_time, records_at
 from rbfield.variograms.sphere import kilometres
 
 _MOST_PAIRED, _RECORDS = 100, 39  # the extremes of 39 records make a 95% band
@@ -68,7 +69,7 @@ def chi(
     >>> len(rb.plot.chi(sites, model.sampler(sites).sample(900, rng=1), model).lines)
     3
     """
-    own = as_sites(one_time(sites), Budget())
+    own = as_sites(sites_of(sites), Budget())
     if model is not None:
         checks.instance("model", model, MaxStableModel)
         own = model._sites(own, Budget())

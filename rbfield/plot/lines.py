@@ -9,8 +9,8 @@ from rbfield._base import checks
 from rbfield.path import Path
 from rbfield.plot.canvas import axes_for, sites_with
 from rbfield.plot.maps import map
+from rbfield.records import records_at
 from rbfield.sites import Grid
-from rbfield.sites.records import records_at
 from rbfield.tables.frames import is_frame
 
 

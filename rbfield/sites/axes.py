@@ -151,3 +151,8 @@ def times_of(data: Any) -> list[str]:
         for dim in data.dims
         if dim == "sample" or headings.is_year(str(dim)) or hasattr(data[dim], "dt")
     ]
+
+
+def one_time(data: Any) -> Any:
+    """An xarray object without its axes of time. Anything else is left as it is."""
+    return data.isel(dict.fromkeys(times_of(data), 0), drop=True) if is_xarray(data) else data

@@ -1,5 +1,6 @@
 """Checked sites, and how values and results are shaped to match them."""
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -137,6 +138,14 @@ class Sites:
         return replace(
             self, points=self.points[:, order], columns=names, axis_of=None, lonlat=False
         )
+
+    def only(self, kept: NDArray[np.bool_]) -> "Sites":
+        """The same grid, masked at the sites that are not `kept`."""
+        assert self.grid is not None
+        grid = copy.copy(self.grid)
+        grid.mask = self.spread(kept, False).reshape(self.shape)
+        given = None if self.given is None else self.given.only(kept)
+        return replace(self, points=self.points[kept], grid=grid, given=given)
 
     def spread(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         """Lay one value a site over a flattened sample, with `fill` where it is masked."""

@@ -9,13 +9,12 @@ import numpy as np
 from rbfield._base import notes
 from rbfield._base.checks import Floats
 from rbfield.tables import headings
-from rbfield.tables.labels import loosely
+from rbfield.tables.labels import loosely, without_unit
 from rbfield.tables.measurements import measurements, without_codes
 from rbfield.tables.numbers import is_missing, looks_numeric
 from rbfield.tables.table import Table
 from rbfield.tables.years import (
     SUMMARY,
-    Times,
     above_footer,
     block_years,
     number_of,
@@ -27,17 +26,6 @@ from rbfield.tables.years import (
 Column = str | int | None
 
 
-def _days(times: Times, texts: list[str]) -> list[Any]:
-    """Dates as ISO writes them. One that is so already keeps its time of day."""
-    if not (times.months and times.days):
-        raise ValueError("daily data need a column of dates")
-    rows = zip(times.years, times.months, times.days, texts, strict=True)
-    return [
-        year and (text if text[4:5] == "-" == text[7:8] else f"{year:0>4}-{m:02}-{d:02}")
-        for year, m, d, text in rows
-    ]
-
-
 @dataclass
 class Reading:
     """Values of years by stations, and in `account` the words for how they were found."""
@@ -45,11 +33,11 @@ class Reading:
     table: Table
     known: set[str]  # the sites' names and ids, loosely
     decimal: str | None = None
-    daily: bool = False  # the rows are days, and `years` gets their dates
     stations: list[str] | None = None
     years: list[str] = field(default_factory=list)
     values: Floats = field(default_factory=lambda: np.empty((0, 0)))
     account: list[str] = field(default_factory=list)
+    measured: list[str] = field(default_factory=list)  # the headings over the values
 
     def read(self, value_column: Column, year_column: Column, first_month: int | None) -> None:
         """As years by stations, stations by years, or a row for each station and year."""
@@ -59,7 +47,7 @@ class Reading:
         free = [i for i in every if i not in heads and i not in (value, year)]
         station = self._station_column(free)
         # Ids such as 1990 head stations only where nothing else names those.
-        across = year_labels([""] * len(every) if self.daily else table.header)
+        across = year_labels(table.header)
         across = [
             label if station is not None or i in free else None for i, label in enumerate(across)
         ]
@@ -90,7 +78,7 @@ class Reading:
         )
 
     def _is_station(self, text: str) -> bool:
-        return bool(text) and loosely(text) in self.known
+        return bool(text) and not self.known.isdisjoint(map(loosely, (text, without_unit(text))))
 
     def _station_column(self, free: list[int]) -> int | None:
         """The column that holds the most of the sites' names; else one whose heading says so."""
@@ -112,10 +100,8 @@ class Reading:
         """Each row's year. A column of years is preferred to the dates on which the maxima fell."""
         table = self.table
         if not times:
-            if self.daily:
-                raise ValueError("daily data need a column of dates")
             return self._row_numbers()
-        plain = [i for i in times if (times[i].months is None) != self.daily] or list(times)
+        plain = [i for i in times if times[i].months is None] or list(times)
         # A column such as the first year of each record cannot be that of the maxima.
         counts = {i: len(set(zip(times[i].years, stations, strict=True))) for i in plain}
         chosen = [i for i in plain if counts[i] == max(counts.values())]
@@ -127,15 +113,8 @@ class Reading:
         own, name = times[chosen[0]], table.header[chosen[0]] or "the row names"
         if own.remark:
             notes.warn(f"in {name!r}, {own.remark}")
-        years, month = (
-            (_days(own, table.text(chosen[0])), 1)
-            if self.daily
-            else block_years(own, stations, first_month)
-        )
-        self.account.append(
-            f"{'dates' if self.daily else 'years'} from {name!r}"
-            + f", starting in month {month}" * (month > 1)
-        )
+        years, month = block_years(own, stations, first_month)
+        self.account.append(f"years from {name!r}" + f", starting in month {month}" * (month > 1))
         self._leave_out([i for i in times if i != chosen[0]], quietly=True)
         self._drop_rows(years, chosen[0])
         return years
@@ -194,7 +173,6 @@ class Reading:
             if seen.setdefault(key, row) != row:
                 raise ValueError(
                     f"rows {seen[key]} and {row} both hold {key!r}: give one row {what}"
-                    + ". For daily data give --daily" * (not self.daily)
                 )
 
     def _has_numbers(self, column: int) -> bool:
@@ -217,9 +195,8 @@ class Reading:
         self._leave_out([i for i in others if i not in heads])
         self.stations, columns = [table.header[i] for i in heads], heads
         values = measurements(table, columns, self.decimal)
-        self.values = without_codes(
-            values, lambda row, at: table.cell(columns[at], row), not self.daily
-        )
+        self.values = without_codes(values, lambda row, at: table.cell(columns[at], row))
+        self.measured = self.stations
 
     def _years_across(self, station: int | None, across: list[str | None]) -> None:
         self.account.append("stations by years")
@@ -269,7 +246,7 @@ class Reading:
         self._refuse_repeats(list(zip(stations, years, strict=True)), "a station and year")
         self.stations, self.years = (
             list(dict.fromkeys(stations)),
-            sorted(set(years), key=None if self.daily else number_of),
+            sorted(set(years), key=number_of),
         )
         across, down = (
             {key: i for i, key in enumerate(keys)} for keys in (self.stations, self.years)
@@ -279,4 +256,5 @@ class Reading:
             len(years)
         )
         values = np.append(measurements(table, [value], self.decimal), np.nan)[rows]
-        self.values = without_codes(values, lambda *at: table.cell(value, rows[at]), not self.daily)
+        self.values = without_codes(values, lambda *at: table.cell(value, rows[at]))
+        self.measured = [table.header[value]]

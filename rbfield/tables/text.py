@@ -1,4 +1,4 @@
-"""Turn a site file into lines of text."""
+"""Turn a file into lines of text."""
 
 import codecs
 import gzip
@@ -19,25 +19,51 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_GZIP = b"\x1f\x8b"
-_NOT_TEXT = (_GZIP, b"\x89HDF", b"CDF\x01", b"\x93NUMPY")
+GZIP = b"\x1f\x8b"
+_NOT_TEXT = (GZIP, b"\x89HDF", b"CDF\x01", b"\x93NUMPY")
 
 
 def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
-    """Decode by the byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252."""
+    """Return the lines of a text file or a workbook, through any gzip."""
     with open(path, "rb") as file:
         data = file.read(MOST_BYTES + 1)
-    if data.startswith(_GZIP):
+    if data.startswith(GZIP):
         try:
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise ValueError(f"this archive is damaged: {error}") from None
     if len(data) > MOST_BYTES:
         raise ValueError(f"a site file may hold at most {MOST_BYTES >> 20} MB")
+    return lines_of(as_utf8(data, encoding))
+
+
+def lines_of(data: bytes) -> list[str]:
+    """Return the lines of what `as_utf8` gave, if they are few enough to look at one by one."""
+    if len(data) > 2 * MOST_BYTES:
+        raise ValueError(
+            f"its rows have no dates, and a table of maxima may hold {MOST_BYTES >> 20} MB"
+        )
+    return io.StringIO(data.decode(), newline="\n").readlines()
+
+
+def as_utf8(data: bytes, encoding: str | None) -> bytes:
+    """Return a file's text as UTF-8, with a line feed after each line.
+
+    It is decoded by its byte-order mark, else `encoding`, else as UTF-16, UTF-8 or Windows-1252.
+    """
     if data.startswith((ZIP, OLD_EXCEL)):
-        return sheet_lines(data, MOST_BYTES)
+        return "".join(sheet_lines(data, MOST_BYTES)).encode()
     if data.startswith(_NOT_TEXT):
         raise ValueError("this is an archive or a binary file: save it as CSV")
+    if encoding is not None or not data.isascii() or b"\0" in data:
+        data = _text(data, encoding).encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.rstrip(b"\x1a")
+    return data if data.endswith(b"\n") or not data else data + b"\n"
+
+
+def _text(data: bytes, encoding: str | None) -> str:
     marked_utf8 = data.startswith(codecs.BOM_UTF8)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding)
     if encoding is None and data.count(0) > len(data) / 4:
@@ -52,7 +78,7 @@ def read_lines(path: str | os.PathLike[str], encoding: str | None) -> list[str]:
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise ValueError(f"row {row} holds a NUL character, so this is not text: save it as CSV")
-    return io.StringIO(text, newline=None).readlines()
+    return text
 
 
 def _guess(data: bytes) -> str:
@@ -62,7 +88,7 @@ def _guess(data: bytes) -> str:
     sound = len(text) - len(text.encode("ascii", "ignore")) - len(strays)
     # Text in a code page forms a valid sequence of UTF-8 only by a rare chance.
     if 4 * sound < len(strays):
-        text, what = _decode(data, "cp1252"), "the site file is not UTF-8, and was"
+        text, what = _decode(data, "cp1252"), "the file is not UTF-8, and was"
     else:
         row = text.count("\n", 0, text.index(strays[0])) + 1
         what = f"{len(strays):,} stray byte(s) in this UTF-8 file, the first in row {row}, were"

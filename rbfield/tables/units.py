@@ -17,6 +17,12 @@ _SPELLINGS = {
     "hPa": "hpa|mb|mbar|millibars?",
     "Pa": "pa",
 }
+_MEASURE = re.compile(
+    r"(?:0\.0*1 ?)?(?:(?:milli|centi)?met(?:re|er)s?|inch(?:es)?|knots?|kts?|cfs|hpa|km/h|mph"
+    r"|(?:mm|cm|m3|m\u00b3|ft3|ft|in|m|l)(?: ?/ ?(?:s|h|hr|d|day)| (?:s|h|d|day)-1)?"
+    r"|(?:\u00b0|deg(?:rees?)? ?)[CF](?:elsius)?)",
+    re.I,
+)
 _TIME = re.compile(r"(?:s|secs?|seconds?|min|minutes?|h|hrs?|hours?|d|days?|years?)(?: since .*)?")
 
 
@@ -52,3 +58,20 @@ def common(names: list[str], units: list[str | None]) -> str | None:
             f"{names} are in radians, and are not longitude and latitude: project them"
         )
     return next(iter(found.values()), None)
+
+
+def in_heading(heading: str) -> str | None:
+    """The unit of a measurement that a heading is, or ends with, as in "rain (millimetres)"."""
+    bracketed = re.search(r"[(\[]([^()\[\]]+)[)\]]$", heading.strip())
+    text = bracketed[1].strip() if bracketed else re.split(r"[ _]", heading.strip())[-1]
+    if not _MEASURE.fullmatch(text) or (not bracketed and len(text) < 2):
+        return None
+    return known(text) or text
+
+
+def in_legend(heading: str, lines: list[str]) -> str | None:
+    """The unit that a line such as "RR : rain in 0.1 mm" gives a column."""
+    entry = re.compile(
+        rf"[\W\d]*{re.escape(heading)}\s*[:=].*?\bin ({_MEASURE.pattern})(?!\w)", re.I
+    )
+    return next((match[1] for line in lines if (match := entry.match(line[:500]))), None)

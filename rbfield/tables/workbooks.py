@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterable
@@ -10,6 +11,9 @@ from typing import Any
 from rbfield._base import checks, notes
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_UNCOMPUTED = re.compile(
+    rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b(?:[^>]*/>|[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def sheet_lines(data: bytes, most_bytes: int) -> list[str]:
@@ -24,6 +28,8 @@ def sheet_lines(data: bytes, most_bytes: int) -> list[str]:
         raise ValueError(
             f"this archive cannot be read as a workbook ({error}): save it as CSV"
         ) from None
+    if data.startswith(ZIP):
+        _warn_of_formulas(zipfile.ZipFile(io.BytesIO(data)))
     first, *others = filled or [""]
     if others:
         notes.warn(f"the sheet {first!r} is read, and these are left out: {notes.some(others)}")
@@ -41,6 +47,18 @@ def _xlsx(data: bytes, most_bytes: int) -> list[tuple[str, Iterable[Any]]]:
     for sheet in sheets:
         sheet.reset_dimensions()  # some writers state them wrongly
     return [(sheet.title, sheet.values) for sheet in sheets]
+
+
+def _warn_of_formulas(archive: zipfile.ZipFile) -> None:
+    """A program that writes formulas stores no results for them, and such cells read as empty."""
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+            cells = [cell.decode() for cell in _UNCOMPUTED.findall(archive.read(name))]
+            if cells:
+                notes.warn(
+                    f"{len(cells):,} cell(s) hold a formula with no stored value, and are read as "
+                    f"gaps: {notes.some(cells, '{}')}. Open and save the workbook in a spreadsheet"
+                )
 
 
 def _xls(data: bytes) -> list[tuple[str, Iterable[Any]]]:
