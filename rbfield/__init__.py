@@ -6,8 +6,10 @@ import os
 from rbfield import _moved, datasets, plot, testing
 from rbfield._base.budget import Budget, BudgetError
 from rbfield._base.notes import DataWarning, FitWarning
+from rbfield._base.parameters import Parameter
 from rbfield._base.version import VERSION as __version__
 from rbfield.bases import FractionalBasis, SchauderBasis, SeriesBasis, SheetBasis
+from rbfield.catalogues import Catalogue, Events, Loss, LossTable
 from rbfield.composer import Composer, brown_resnick
 from rbfield.dependence import extremal_coefficient
 from rbfield.fields import (
@@ -18,7 +20,7 @@ from rbfield.fields import (
     MatrixField,
     VariogramField,
 )
-from rbfield.fitting import Bootstrap, GEVFit, ModelFit, block_maxima, fit_gev, fit_peaks
+from rbfield.fitting import Bootstrap, Check, GEVFit, ModelFit, block_maxima, fit_gev, fit_peaks
 from rbfield.io import (
     SavedFit,
     SiteFile,
@@ -29,7 +31,15 @@ from rbfield.io import (
     write_fit,
 )
 from rbfield.margins import GEV
-from rbfield.models import BrownResnick, Catalogue, Events, ExtremalT, MaxStableModel, Schlather
+from rbfield.models import (
+    BrownResnick,
+    ExtremalT,
+    GaussianMaxima,
+    MaxStableModel,
+    Model,
+    Schlather,
+    SpectralModel,
+)
 from rbfield.path import Path
 from rbfield.records import Records
 from rbfield.renewals import (
@@ -77,6 +87,7 @@ __all__ = [
     "BudgetError",
     "Catalogue",
     "CauchyVariogram",
+    "Check",
     "Composer",
     "DataWarning",
     "DeterministicRenewal",
@@ -91,14 +102,19 @@ __all__ = [
     "GEVFit",
     "GammaRenewal",
     "GaussianField",
+    "GaussianMaxima",
     "Grid",
     "LevelRecords",
     "LogBoundary",
+    "Loss",
+    "LossTable",
     "MaternVariogram",
     "MatrixField",
     "MaxStableModel",
+    "Model",
     "ModelFit",
     "NuggetVariogram",
+    "Parameter",
     "Path",
     "PathSampler",
     "PowerVariogram",
@@ -117,6 +133,7 @@ __all__ = [
     "SheetBasis",
     "SiteFile",
     "SmithVariogram",
+    "SpectralModel",
     "SumVariogram",
     "Terms",
     "TiltedRenewal",

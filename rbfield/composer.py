@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rbfield._base import checks
+from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield.bases import SeriesBasis
 from rbfield.fields import GaussianField, as_field, located
@@ -126,7 +126,7 @@ class Composer:
         >>> rb.Composer(field=rb.BrownianMotion()).extremal_functions([1, 2]).sample(3, rng=1).shape
         (3, 2)
         """
-        return self._sampler(ExtremalFunctions(), sites)
+        return self._compared("extremal_functions", ExtremalFunctions(), sites)
 
     def dieker_mikosch(self, sites: Any = None) -> Sampler:
         """The sampler of Dieker and Mikosch (2015), for Poisson arrivals.
@@ -146,7 +146,7 @@ class Composer:
         >>> rb.Composer(field=rb.BrownianMotion()).dieker_mikosch([1, 2]).sample(3, rng=1).shape
         (3, 2)
         """
-        return self._sampler(DiekerMikosch(), sites)
+        return self._compared("dieker_mikosch", DiekerMikosch(), sites)
 
     def tes(self, delta: float) -> PathSampler:
         """A sampler of paths that are within `delta` of M for sure: on [0, 1], or the unit square.
@@ -177,6 +177,15 @@ class Composer:
         if not isinstance(scheme, SeriesScheme):
             raise ValueError(f"{scheme!r} is a scheme for algorithm_m; tes takes LevelRecords()")
         return PathSampler(basis, self.renewal, scheme, self.drift, delta, self.budget)
+
+    def _compared(self, name: str, scheme: RecordScheme, sites: Any) -> Sampler:
+        if self.scheme is not None and type(self.scheme) is not type(scheme):
+            notes.warn(
+                f"{name} is a scheme of its own, so {self.scheme!r} is not used: algorithm_m uses "
+                "it",
+                UserWarning,
+            )
+        return self._sampler(scheme, sites)
 
     def _sampler(self, scheme: RecordScheme, sites: Any) -> Sampler:
         scheme.check(self.renewal)

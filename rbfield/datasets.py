@@ -17,14 +17,16 @@ import numpy as np
 from rbfield._base import checks
 from rbfield._base.checks import Floats
 from rbfield.io import SiteFile, read_maxima, read_sites
+from scipy.spatial.distance import cdist
+from rbfield.io.damage_file import read_damage
 from rbfield.io.atomic import replacing
 from rbfield.margins import GEV
 from rbfield.models import BrownResnick
 from rbfield.variograms import PowerVariogram
 
-__all__ = ["daily_rain", "elevation", "rain"]
+__all__ = ["daily_rain", "elevation", "portfolio", "rain"]
 
-_FOLDER, _FILES = Path(__file__).parent / "example", ("stations.csv", "maxima.csv")
+_FOLDER, _FILES = Path(__file__).parent / "example", ("stations.csv", "maxima.csv", "portfolio.csv", "damage.csv")
 
 
 def rain() -> tuple[SiteFile, Floats]:
@@ -50,14 +52,16 @@ def rain() -> tuple[SiteFile, Floats]:
 def daily_rain() -> tuple[SiteFile, Any]:
     """The same gauges, and invented daily rain from 1995 to 2024. It needs pandas.
 
-    The days are independent, with the model of the maxima. Most are dry, and there is no trend.
+    They have what real records have, and no model of this package drew them. Most days are dry.
+    Wide rain lasts for days, and is commonest in winter. Summer adds small, intense cells, so the
+    highest events are the narrowest. Each gauge has a few gaps. There is no trend.
 
     Returns
     -------
     stations : SiteFile
         As from `rain`.
     daily : DataFrame
-        Days by stations, in mm.
+        Days by stations, in mm, with NaN for gaps.
 
     Examples
     --------
@@ -66,11 +70,55 @@ def daily_rain() -> tuple[SiteFile, Any]:
     """
     stations, pandas = read_sites(_FOLDER / _FILES[0]), checks.optional("pandas", "xarray")
     days = pandas.date_range("1995-01-01", "2024-12-31", name="date")
-    sampler, gev = BrownResnick(PowerVariogram(40, 0.8)).sampler(stations), GEV(-2, 5, 0.1)
-    values = sampler.sample(len(days), 1, margins=gev).clip(0) * (
-        1 + stations.numbers("elev") / 4e3
-    )
-    return stations, pandas.DataFrame(values.round(1), days, stations.sites.labels)
+    rng, points = np.random.default_rng(1), stations.sites.points
+    summer = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 196) / 365.25)[:, None]
+    amounts = _wide_rain(rng, points, summer) * (1 + stations.numbers("elev") / 4e3)
+    amounts = (amounts + _cells(rng, points, summer[:, 0])).round(1)
+    for station in np.repeat(np.arange(len(points)), 3):
+        start = rng.integers(len(days))
+        amounts[start : start + rng.geometric(1 / 40), station] = np.nan
+    frame = pandas.DataFrame(amounts, days, stations.sites.labels)
+    frame.attrs["units"] = "mm"
+    return stations, frame
+
+
+def _wide_rain(rng: np.random.Generator, points: Floats, summer: Floats) -> Floats:
+    """Return a power of the excess of a Gaussian field that persists from day to day."""
+    from scipy.signal import lfilter
+
+    correlation, memory = np.exp(-((cdist(points, points) / 150) ** 0.8)), 0.4
+    fresh = rng.standard_normal((len(summer), len(points))) @ np.linalg.cholesky(correlation).T
+    field = lfilter([np.sqrt(1 - memory**2)], [1, -memory], fresh, axis=0)
+    excess = np.maximum(field - 0.5 - 0.12 * summer, 0)
+    return np.asarray(5 * excess + 4.5 * excess**2)
+
+
+def _cells(rng: np.random.Generator, points: Floats, summer: Floats) -> Floats:
+    """Return the rain of round storms of a few km, which come with the summer."""
+    day = np.repeat(np.arange(len(summer)), rng.poisson(0.8 * summer.clip(0)))
+    centres = rng.uniform(points.min(axis=0) - 20, points.max(axis=0) + 20, (len(day), 2))
+    peaks, radii = rng.exponential(13, (len(day), 1)), rng.uniform(4, 14, (len(day), 1))
+    amounts = np.zeros((len(summer), len(points)))
+    np.add.at(amounts, day, peaks * np.exp(-np.square(cdist(centres, points) / radii)))
+    return amounts
+
+
+def portfolio() -> tuple[SiteFile, tuple[Floats, Floats]]:
+    """Invented buildings in the same hills, and the share of its value that rain costs each.
+
+    Returns
+    -------
+    places : SiteFile
+        With x and y in km, `elev` in m, and the `value` in millions.
+    damage : (ndarray, ndarray)
+        Daily rain in mm, and the share that is lost at each amount.
+
+    Examples
+    --------
+    >>> rb.Loss(*rb.datasets.portfolio()).exposure.shape
+    (150,)
+    """
+    return read_sites(_FOLDER / "portfolio.csv"), read_damage(_FOLDER / "damage.csv", None, None)
 
 
 def elevation(x: Any, y: Any) -> Any:

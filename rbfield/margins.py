@@ -1,7 +1,7 @@
 """Transformations of standard Gumbel margins into others, and back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
 from rbfield._base.distributions import as_frozen
+from rbfield._ext.margin_curves import to_values
+from rbfield.body import KNOTS, Body
 from rbfield.sites import Sites, alignment
 
 # Changes flattened samples in place.
@@ -29,6 +31,11 @@ class GEV:
     ----------
     loc, scale, shape : float or array_like
         Location, a positive scale, and xi.
+    floor : float or array_like, optional
+        A least value, such as 0 for rain. An event is low at most sites, where this formula gives
+        values that mean nothing, down to -inf.
+    body : optional
+        Margins of `fit_peaks` have the record's own curve there instead, below their threshold.
 
     Examples
     --------
@@ -41,6 +48,9 @@ class GEV:
     loc: ArrayLike = 0.0
     scale: ArrayLike = 1.0
     shape: ArrayLike = 0.0
+    floor: ArrayLike | None = None
+    # The curves, and each site's row among them, labelled as `loc` is.
+    body: tuple[Body, Any] | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         # An array may hold NaN where a grid is masked, so it is checked against the sites.
@@ -63,6 +73,13 @@ class GEV:
                 sites.per_site(f"GEV {name}", getattr(self, name))  # names the first gap
         return loc, scale, shape
 
+    def body_at(self, sites: Sites) -> Body | None:
+        """Return the curve below the threshold at each site, if these margins have any."""
+        if self.body is None:
+            return None
+        rows = sites.per_site("the margins", self.body[1], gaps=True)
+        return self.body[0].take(np.nan_to_num(rows).astype(np.intp))
+
 
 class Distribution(Protocol):
     """A SciPy distribution with its parameters given, frozen or of the newer kind."""
@@ -73,20 +90,82 @@ class Distribution(Protocol):
 Margins = str | GEV | Distribution
 
 
+def _never_zero(shape: Floats) -> Floats:
+    """At this size expm1(shape * M) / shape is M to the last bit, and by its sign at -inf too."""
+    return np.where(np.abs(shape) < 2.0**-200, -(2.0**-200), shape)
+
+
 @dataclass(frozen=True, eq=False)
 class _ToGEV:
     loc: Floats
     scale: Floats
-    shape: Floats
+    shape: Floats  # never zero
 
     def __call__(self, values: Floats) -> None:
-        # At this size expm1(shape * M) / shape is M to the last bit, and by its sign at -inf too.
-        shape = np.where(np.abs(self.shape) < 2.0**-200, -(2.0**-200), self.shape)
-        values *= shape
+        values *= self.shape
         np.expm1(values, out=values)
-        values /= shape
+        values /= self.shape
         values *= self.scale
         values += self.loc
+
+
+@dataclass(frozen=True, eq=False)
+class _ToCurve:
+    """The arguments of `to_values`."""
+
+    by_site: Floats
+    curves: Any
+
+    def __call__(self, values: Floats) -> None:
+        to_values(values, self.by_site, self.curves)
+
+
+@dataclass(frozen=True, eq=False)
+class _Floored:
+    transform: Transform
+    floor: Floats
+
+    def __call__(self, values: Floats) -> None:
+        self.transform(values)
+        np.maximum(values, self.floor, out=values)
+
+
+def _to_gev(gev: GEV, sites: Sites) -> Transform:
+    loc, scale, shape = gev.at(sites)
+    shape = _never_zero(shape)
+    transform: Transform
+    if (body := gev.body_at(sites)) is None:
+        transform = _ToGEV(*(sites.spread(values, 1.0) for values in (loc, scale, shape)))
+    else:
+        tail_end = loc + scale * np.expm1(shape * body.start) / shape
+        least, knots_a_unit = np.minimum(body.least, tail_end), (KNOTS - 1) / body.depth
+        # A site with no margins has no body either.
+        columns = (
+            loc,
+            scale / shape,
+            shape,
+            body.start + 0 * loc,
+            knots_a_unit,
+            least,
+            tail_end - least,
+        )
+        rows = sites.spread(np.arange(len(loc)), 0)
+        transform = _ToCurve(
+            np.column_stack(columns)[rows], np.asarray(body.shares, np.float32)[rows]
+        )
+    if gev.floor is None:
+        return transform
+    return _Floored(transform, sites.spread(sites.per_site("floor", gev.floor, gaps=True), 0.0))
+
+
+def warn_of_no_floor(transform: Transform | None, values: Floats) -> None:
+    """Warn if GEV margins have taken an event's zero to -inf."""
+    if isinstance(transform, _ToGEV) and (transform.shape < 0).any() and np.isneginf(values).any():
+        notes.warn(
+            "some values are -inf: an event is zero there, and these margins have no lower end. "
+            "Give them one with GEV(..., floor=) or predict(floor=) (--floor), or fit peaks",
+            notes.FitWarning,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,7 +242,7 @@ def transform_for(margins: Margins, sites: Sites) -> Transform | None:
     if isinstance(margins, str):
         return NAMED[margins]
     if isinstance(margins, GEV):
-        return _ToGEV(*(sites.spread(values, 1.0) for values in margins.at(sites)))
+        return _to_gev(margins, sites)
     law: Any = margins
     if any(
         map(alignment.is_labelled, (*getattr(law, "args", ()), *getattr(law, "kwds", {}).values()))
@@ -184,6 +263,18 @@ _FROM_NAMED: dict[str, Callable[[Floats], Floats]] = {
 }
 
 
+def gumbel_of(values: Floats, loc: Any, scale: Any, shape: Any, body: Body | None) -> Floats:
+    """Return values of GEV margins on the Gumbel scale: infinite beyond an end of the law."""
+    shape = _never_zero(shape)
+    with np.errstate(all="ignore"):
+        gumbel = np.log1p(np.maximum(shape * (values - loc) / scale, -1)) / shape
+    if body is None:
+        return np.asarray(gumbel)
+    tail_ends = loc + scale * np.expm1(shape * body.start) / shape
+    below = body.to_gumbel(np.atleast_2d(values), tail_ends).reshape(values.shape)
+    return np.where(values < tail_ends, below, gumbel)
+
+
 def to_gumbel(name: str, values: Floats, margins: Margins, sites: Sites) -> Floats:
     """Values on the scale `margins`, whose last axis is the sites, on the standard Gumbel scale.
 
@@ -196,8 +287,10 @@ def to_gumbel(name: str, values: Floats, margins: Margins, sites: Sites) -> Floa
         elif isinstance(margins, GEV):
             loc, scale, shape = margins.at(sites, gaps=True)
             _refuse("the GEV has no parameters", present & np.isnan(loc + scale + shape), sites)
-            shape = np.where(np.abs(shape) < 2.0**-200, 2.0**-200, shape)
-            result, support = np.log1p(shape * (values - loc) / scale) / shape, "the GEV"
+            result, support = (
+                gumbel_of(values, loc, scale, shape, margins.body_at(sites)),
+                "the GEV",
+            )
         else:
             transform_for(margins, sites)  # checks the law
             shaped = np.full((values.size // len(sites.points), np.prod(sites.shape)), np.nan)

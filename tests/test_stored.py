@@ -13,12 +13,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 
 import rbfield as rb
 from rbfield._base.version import FORMAT
 from rbfield._moved import MOVED
 from rbfield.sites.axes import Axis
-from tests import oracles
+from tests import oracles, stored_results
 from tests.parts import Flat, power, square
 
 FOLDER, T = Path(__file__).parent / "stored", np.array([0, 0.1, 1 / 3, 0.5, 0.77, 1])
@@ -149,6 +150,41 @@ def test_the_labelled_sites_and_fits_of_0_2_0_open(tmp_path):
     found = margins.return_level(100, new["file"], return_error=True)
     np.testing.assert_allclose(found, old["levels"][0])
     assert list(fresh[1].params) == list(margins.params)
+
+
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="the files hold NumPy 2 arrays")
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("results-*.pickle.xz")), ids=lambda p: p.name)
+def test_every_result_of_a_release_opens_and_answers_as_it_did(path, tmp_path):
+    first = pickle.loads(lzma.decompress(path.read_bytes()))
+    for stored in (first, pickle.loads(pickle.dumps(first))):
+        for name, found in stored_results.answers(stored).items():
+            # The interval of shared margins was symmetric, and is no longer.
+            is_reshaped = "0.3.0" in path.name and name.endswith(
+                ("kriged: interval", "surface: interval")
+            )
+            np.testing.assert_allclose(
+                found, stored["answers"][name], 0.2 if is_reshaped else 1e-6, 1e-9, err_msg=name
+            )
+        for name in ("ranks", "margins", "censored"):
+            fit = stored["fits"][name]
+            assert (
+                "CLIC" in str(fit)
+                and fit.bootstrap(5, 1).models
+                and fit.plot()
+                and fit.check(1).verdict
+            )
+        assert all(len(each.sample(30, 1)) for each in stored["catalogues"])
+        for name, margins in stored["margins"].items():
+            assert "shape" in str(margins) and margins.plot()
+            if name != "cube":
+                rb.write_fit(tmp_path / "fit.json", stored["fits"]["ranks"], margins)
+                np.testing.assert_allclose(
+                    rb.read_fit(tmp_path / "fit.json").gev.loc, margins.gev.loc
+                )
+        pyplot.close("all")
+    saved = rb.read_fit(FOLDER / path.name.replace("results", "peaks").replace("pickle.xz", "json"))
+    np.testing.assert_allclose(saved.return_level(100), first["margins"]["peaks"].return_level(100))
 
 
 def store(name, content):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rbfield._base.checks import positive
 from rbfield._base.memory import usable_memory
+from rbfield._base.plain import tagged
 
 
 class BudgetError(RuntimeError):
@@ -22,6 +23,7 @@ class BudgetError(RuntimeError):
     prediction = ""  # the part of the message that gives the cost and the limit
 
 
+@tagged("budget")
 @dataclass(frozen=True)
 class Budget:
     """The most that one piece of work may be predicted to cost.

@@ -1,7 +1,7 @@
 """The release, and the version of what rbfield writes into pickles."""
 
 VERSION = "0.4.0"
-FORMAT = 1
+FORMAT = 2
 
 
 def check_format(found: int, what: str) -> None:

@@ -46,6 +46,11 @@ cdef extern from "dispatch.h" nogil:
         void (*raise_to)(
             double* top, const double* values, const double* minus, double shift, ptrdiff_t size
         ) noexcept nogil
+        # labels = label, wherever that would raise `top`.
+        void (*label_above)(
+            int* labels, int label, const double* top, const double* values, const double* minus,
+            double shift, ptrdiff_t size
+        ) noexcept nogil
         # How often values + shift > levels.
         ptrdiff_t (*count_above)(
             const double* values, const double* levels, double shift, ptrdiff_t size

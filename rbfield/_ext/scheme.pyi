@@ -22,4 +22,5 @@ def run_block(
     top: Floats,
     out: Floats,
     counts: Floats,
+    hits: Ints | None = None,
 ) -> None: ...

@@ -3,6 +3,7 @@
 import numpy as np
 
 from libc.math cimport INFINITY, NAN
+from libc.string cimport memset
 
 from rbfield._base import checks
 
@@ -73,15 +74,20 @@ def run_block(
     double[::1] top,
     double[:, ::1] out,
     double[:, ::1] counts,
+    int[:, ::1] hits=None,
 ):
     """Fill `out` with samples: column j is ``top[index[j]] + shift[j]``, or NaN at index -1.
 
-    A row of `counts` gets the vectors used, then the scheme's notes.
+    A row of `counts` gets the vectors used, then the scheme's notes. A row of any `hits` numbers
+    the terms that give the sample's values, in the order of the columns, with -1 where none does.
     """
     cdef Py_ssize_t count = out.shape[0], row, j
     cdef double used = 0
     # Where a further batch costs a pass over a large factor, a few spare vectors are cheaper.
     cdef double margin = 1.15 if terms.vectors.granule > 2 else 0.9
+    cdef int[::1] labels = None if hits is None else np.empty(terms.size, np.intc)
+    cdef int[::1] numbers = np.empty(0, np.intc)
+    terms.hits = NULL if hits is None else &labels[0]
     with nogil:
         for row in range(count):
             terms.expected = (count - row - 1) * (margin * used / row if row else 1)
@@ -92,7 +98,15 @@ def run_block(
                 top[j] = -INFINITY
             if terms.walk is not None:
                 terms.walk.begin()
+            if terms.hits:
+                terms.raised = 0
+                memset(terms.hits, -1, terms.size * sizeof(int))
             scheme.run(terms, &top[0])
+            if terms.hits:
+                if terms.raised >= numbers.shape[0]:
+                    with gil:
+                        numbers = np.empty(2 * terms.raised + 64, np.intc)
+                renumber(terms, index, &numbers[0], &hits[row, 0])
             for j in range(index.shape[0]):
                 out[row, j] = top[index[j]] + shift[j] if index[j] >= 0 else NAN
             used += terms.used
@@ -100,3 +114,15 @@ def run_block(
             for j in range(1, counts.shape[1]):
                 counts[row, j] = terms.notes[j - 1]
             terms.stream.tick(50 + 2 * index.shape[0])
+
+
+cdef void renumber(Terms terms, const Py_ssize_t[::1] index, int* numbers, int* out) noexcept nogil:
+    # Number the terms from 0, as they first appear among the user's sites.
+    cdef int count = 0, label
+    cdef Py_ssize_t j
+    memset(numbers, -1, terms.raised * sizeof(int))
+    for j in range(index.shape[0]):
+        label = terms.hits[index[j]] if index[j] >= 0 else -1
+        if label >= 0 and numbers[label] < 0:
+            numbers[label], count = count, count + 1
+        out[j] = numbers[label] if label >= 0 else -1

@@ -42,6 +42,7 @@ cdef class Terms:
         self.stream.seed(key, block, 0)
         self.noise.seed(key, block, 1)
         self.drawn = self.taken = self.used = 0
+        self.seedings += 1
         if self.walk is not None:
             self.walk.discard_steps()
 
@@ -126,3 +127,10 @@ cdef class Terms:
             vector[i] += shift / 2
         vector[site] = value
         return 0
+
+    cdef void raise_to(self, double* top, const double* vector, const double* minus, double shift) \
+            noexcept nogil:
+        if self.hits:
+            simd.label_above(self.hits, self.raised, top, vector, minus, shift, self.size)
+            self.raised += 1
+        simd.raise_to(top, vector, minus, shift, self.size)

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from rbfield.cli.arguments import parser
 from rbfield.cli.catalogue import catalogue
 from rbfield.cli.fit import fit
+from rbfield.cli.losses import losses
 from rbfield.cli.outputs import say
 from rbfield.cli.simulate import simulate
 from rbfield.datasets import write_example
@@ -17,6 +18,7 @@ from rbfield.datasets import write_example
 _COMMANDS = {
     "fit": fit,
     "catalogue": catalogue,
+    "losses": losses,
     "simulate": simulate,
     "example": lambda args: say(f"wrote {', '.join(map(str, write_example(args.folder)))}"),
 }

@@ -10,6 +10,7 @@ import numpy as np
 
 from rbfield._base.budget import Budget
 from rbfield._base.version import VERSION
+from rbfield.cli.model_flags import add_parameter_flags
 from rbfield.conditioning.scheme import METHODS
 from rbfield.gaussian.dense import most_dense_sites
 from rbfield.io.sources import MOST_RECORD_BYTES
@@ -102,27 +103,19 @@ def _site_file_flags(group: Any) -> None:
 
 def _model_flags(group: Any, models: list[str]) -> None:
     add = group.add_argument
-    add("--process", choices=PROCESSES, help="the max-stable model (default: brown-resnick)")
-    add("--dof", type=float, help="the degrees of freedom of extremal-t")
+    add("--process", choices=PROCESSES, help="the family (default: brown-resnick)")
     add(
         "--model",
         choices=models,
         help="the variogram (default: power; for the other processes, powered-exponential)",
     )
+    add_parameter_flags(group)
     add(
-        "--range",
-        type=float,
-        help="in the unit of the coordinates, or in km for longitude and latitude",
+        "--centre",
+        type=_numbers,
+        metavar="LON,LAT",
+        help="where the angle and the ratio hold, on the sphere",
     )
-    add("--smooth", type=float, help="the exponent, in (0, 2]; for matern and cauchy, nu")
-    add("--sill", type=float, help="the level of a bounded variogram (default: 1)")
-    add("--nugget", type=float, help="the variogram's jump at zero (default: 0)")
-    add(
-        "--angle",
-        type=float,
-        help="the direction of the range, in radians anticlockwise from x (default: 0)",
-    )
-    add("--ratio", type=float, help="the range across it, over that along it (default: 1)")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -133,8 +126,15 @@ def parser() -> argparse.ArgumentParser:
     _simulate_parser(commands)
     _fit_parser(commands)
     _catalogue_parser(commands)
-    example = commands.add_parser("example", help="write invented stations and rain to try")
-    example.add_argument("folder", type=Path, help="for stations.csv, maxima.csv and daily.csv")
+    _losses_parser(commands)
+    example = commands.add_parser(
+        "example", help="write invented stations, rain and a portfolio to try"
+    )
+    example.add_argument(
+        "folder",
+        type=Path,
+        help="for stations.csv, maxima.csv, daily.csv, portfolio.csv and damage.csv",
+    )
     return top
 
 
@@ -153,6 +153,9 @@ def _simulate_parser(commands: Any) -> None:
         "--pareto",
         metavar="RISK",
         help="draw threshold events of max, mean, sum, min, or a site's name",
+    )
+    simulate.add_argument(
+        "--floor", type=float, help="a least value for GEV margins, such as 0 for rain"
     )
     _observed_flags(simulate.add_argument_group("conditioning"))
     group = simulate.add_argument_group("run")
@@ -173,7 +176,7 @@ def _catalogue_parser(commands: Any) -> None:
     catalogue = commands.add_parser(
         "catalogue",
         allow_abbrev=False,
-        help="write every event of many years that passes a return period",
+        help="write every event of many years that passes a level or a return period",
         description="Write an exact event catalogue as NetCDF, which CLIMADA reads.",
     )
     catalogue.set_defaults(observed=None)
@@ -181,16 +184,80 @@ def _catalogue_parser(commands: Any) -> None:
     group = catalogue.add_argument_group("run")
     add = group.add_argument
     add("--years", type=int, required=True, help="the length of the catalogue")
-    add("--return-period", type=float, default=1.0, metavar="T", help="of the risk (default: 1)")
+    level = group.add_mutually_exclusive_group().add_argument
+    level(
+        "--above",
+        type=float,
+        metavar="LEVEL",
+        help="keep each event in which some site passes it, in the margins' units",
+    )
+    level("--return-period", type=float, metavar="T", help="or the period of the risk (default: 1)")
     add(
         "--risk",
         dest="pareto",
-        default="max",
         metavar="RISK",
-        help="max, mean, sum, min, or a site's name (default: max)",
+        help="max, mean, sum, min, or a site's name; any but max leaves out local events (default: max)",
     )
     add("--floor", type=float, help="store values below it as zero")
     add("--out", type=Path, required=True, metavar="FILE", help=".nc")
+    _run_flags(group)
+
+
+def _losses_parser(commands: Any) -> None:
+    losses = commands.add_parser(
+        "losses",
+        allow_abbrev=False,
+        help="print exact loss curves, or an area's return levels",
+        description="Draw every event that costs more than a sum, and print the loss curves. With "
+        "a fit that holds a bootstrap, every figure gets an interval.",
+    )
+    losses.set_defaults(observed=None, pareto="max")
+    _source_flags(losses, sites_needed=False)
+    group = losses.add_argument_group("loss")
+    what = group.add_mutually_exclusive_group(required=True).add_argument
+    what(
+        "--exposure",
+        type=Path,
+        metavar="FILE",
+        help="a site file of places with their values, which are the sites",
+    )
+    what(
+        "--area",
+        type=Path,
+        metavar="FILE",
+        help="a GeoJSON polygon, whose mean over --grid or --like is wanted",
+    )
+    add = group.add_argument
+    add(
+        "--value-column",
+        dest="exposure_column",
+        metavar="NAME",
+        help="the exposure's values, if that leaves a choice",
+    )
+    add(
+        "--damage",
+        type=Path,
+        metavar="FILE",
+        help="a table of levels, and the share of the value lost at each",
+    )
+    add(
+        "--above",
+        type=float,
+        metavar="LOSS",
+        help="0 for any cost (default: one that is passed about once a year)",
+    )
+    group = losses.add_argument_group("run")
+    add = group.add_argument
+    add("--years", type=int, default=10_000, help="how many to draw (default: 10000)")
+    add(
+        "--refit-years",
+        type=int,
+        metavar="N",
+        help="for each refit of a bootstrap; 0 for no intervals (default: 2000)",
+    )
+    add("--periods", type=_numbers, metavar="10,100", help="those to print, in years")
+    add("--out", type=Path, metavar="FILE", help="write the events as CSV")
+    add("--plot", nargs="?", const="", metavar="FILE", help="draw the curves (OUT.png)")
     _run_flags(group)
 
 
@@ -239,10 +306,10 @@ def _run_flags(group: Any) -> None:
     add("--max-gb", type=float, help="of predicted memory (default: half of what may be used)")
 
 
-def _source_flags(command: Any) -> Any:
+def _source_flags(command: Any, sites_needed: bool = True) -> Any:
     """The sites, the model and the margins. Return the model's group."""
     group = command.add_argument_group("sites")
-    where = group.add_mutually_exclusive_group(required=True)
+    where = group.add_mutually_exclusive_group(required=sites_needed)
     where.add_argument(
         "--sites", type=Path, metavar="FILE", help="a table with columns x, y or lon, lat"
     )
@@ -316,7 +383,8 @@ def _fit_parser(commands: Any) -> None:
         nargs="+",
         required=True,
         metavar="FILE",
-        help=f"tables of years or days, each of up to {MOST_RECORD_BYTES >> 30} GB, a folder of them, or NetCDF",
+        help="tables of years or days, a folder of them, or NetCDF; "
+        f"each of up to {MOST_RECORD_BYTES >> 30} GB",
     )
     add("--value-column", metavar="NAME", help="the values, with a row for each station and time")
     add("--element", metavar="NAME", help="the one to read, such as PRCP, if there are several")
@@ -331,7 +399,7 @@ def _fit_parser(commands: Any) -> None:
     add(
         "--run",
         type=_run,
-        help="the steps below it that end a cluster, or a duration such as 3D or 12h (default: 1 step)",
+        help="the steps below it that end a cluster (default: 1), or a duration: 3D, 12h",
     )
     _site_file_flags(group)
     group = fit.add_argument_group("model")
@@ -341,7 +409,25 @@ def _fit_parser(commands: Any) -> None:
     add("--max-distance", type=float, help="use only the pairs within it")
     add("--max-pairs", type=int, metavar="N", help="use so many, chosen by a fixed seed")
     add("--method", choices=["censored", "spectral"], help="with --threshold (default: censored)")
-    add("--bootstrap", type=int, metavar="N", help="refit N times, and store the model less bias")
+    add(
+        "--window",
+        type=int,
+        metavar="N",
+        help="with --threshold, fit the maxima over N rows, for storms that move",
+    )
+    add(
+        "--check",
+        nargs="?",
+        const="",
+        metavar="FILE",
+        help="compare the model with the record, and draw that",
+    )
+    add(
+        "--bootstrap",
+        type=int,
+        metavar="N",
+        help="refit N times, and store the refits and the model less its bias",
+    )
     add = fit.add_argument_group("margins").add_argument
     for name in ("loc", "scale", "shape"):
         add(
@@ -355,8 +441,8 @@ def _fit_parser(commands: Any) -> None:
     add(
         "--margins",
         choices=["ranks", "gev"],
-        help="what takes the data to a common scale for the model's fit (default: ranks; for "
-        "maxima with --yearly, gev)",
+        help="what takes the data to a common scale for the model's fit (default: ranks; with "
+        "--threshold or --yearly, gev)",
     )
     group = fit.add_argument_group("return levels")
     add = group.add_argument

@@ -1,7 +1,6 @@
 """`rbfield fit`."""
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -26,10 +25,12 @@ def fit(args: argparse.Namespace) -> None:
     """Check what can be checked, then fit, print and write."""
     site, picture = (args.level_plot[0], Path(args.level_plot[1])) if args.level_plot else (0, None)
     _check(args, picture)
-    data = read_data(args, budget := budget_from(args))
+    with outputs.stage("reading"):
+        data = read_data(args, budget := budget_from(args))
     model = model_from(args, data.sites.lonlat, data.sites.points.shape[1])
     outputs.say(*data.lines)
-    margins, shown = _margins(args, data), list[Any]()
+    with outputs.stage("fitting the margins"):
+        margins, shown = _margins(args, data), list[Any]()
     when = {"yearly": dict(args.at or ()), "year": args.year}
     # Whatever fails later, what has been fitted is printed.
     try:
@@ -37,7 +38,7 @@ def fit(args: argparse.Namespace) -> None:
         if args.levels:
             _write_levels(args, data, margins, when, budget)
         if args.kriged:
-            last = {name: own[-1] for name, own in margins._yearly.values.items()}
+            last = {name: own[-1] for name, own in margins._estimate.yearly.values.items()}
             left = margins.leave_one_out(period := max(args.periods), yearly=last)
             shown.append(
                 f"A station left out has its {period:g}-year level missed by {left.rms:.3g} rms, "
@@ -47,13 +48,20 @@ def fit(args: argparse.Namespace) -> None:
             named = site in (data.sites.labels or ()) or not str(site).isdecimal()
             ax = margins.plot(site if named else int(site), outputs.new_figure().subplots(), **when)
             outputs.save_picture(ax.figure, picture)
-        if args.out or args.plot or args.bootstrap or not (args.levels or picture):
+        if (
+            args.out
+            or args.plot
+            or args.bootstrap
+            or args.check is not None
+            or not (args.levels or picture)
+        ):
             _dependence(args, data, model, margins, budget, shown)
     finally:
         print(*shown, sep="\n\n")
 
 
 def _check(args: argparse.Namespace, picture: Path | None) -> None:
+    checks_picture = Path(args.check) if args.check else None
     for name in args.fixed:
         if getattr(args, name, 0) is None:
             raise ValueError(f"--fixed {name} needs its value: give --{name}")
@@ -68,10 +76,10 @@ def _check(args: argparse.Namespace, picture: Path | None) -> None:
         refuse(args, ("at", "year"), "goes with --yearly")
     elif args.levels and not args.at and args.year is None:
         raise ValueError("the levels change with the years: give --year or --at")
-    for path in filter(None, (args.plot, picture)):
+    for path in filter(None, (args.plot, picture, checks_picture)):
         outputs.check_picture(path)
     inputs = {"site": args.sites, "data": args.data, "yearly": args.yearly, "grid": args.like}
-    outputs.check_outputs((args.out, args.plot, args.levels, picture), **inputs)
+    outputs.check_outputs((args.out, args.plot, args.levels, picture, checks_picture), **inputs)
 
 
 def _margins(args: argparse.Namespace, data: Data) -> GEVFit:
@@ -92,14 +100,14 @@ def _write_levels(
     if args.grid or args.like:
         args.lonlat = sites.lonlat if args.grid else args.lonlat
         sites = source = grid_sites(args, budget)
-        if args.like and margins._trend:
-            source = covariates_in(args.like, margins._trend.names, sites)
+        if args.like and margins._estimate.map:
+            source = covariates_in(args.like, margins._estimate.map.names, sites)
     found = margins.return_level(args.periods, source, return_error=True, **when)
     found += margins.return_interval(args.periods, source, **when)
     names = "return_level", "standard_error", "low", "high"
+    masked = sites.spread(np.zeros(len(sites.points)), np.nan).reshape(sites.shape)
     maps = {
-        n: np.reshape(np.asarray(v), (-1, *sites.shape))
-        + sites.spread(np.zeros(len(sites.points)), np.nan).reshape(sites.shape)
+        n: np.reshape(np.asarray(v), (-1, *sites.shape)) + masked
         for n, v in zip(names, found, strict=True)
     }
     said = {"source": f"rbfield {VERSION}", "interval": "95%", **outputs.year_attributes(args)}
@@ -117,20 +125,35 @@ def _dependence(
 ) -> None:
     free = [name for name in OPTIONAL if getattr(args, name) is not None]
     free += ["angle", "ratio"] * ("angle" in free or "ratio" in free)
-    if args.margins == "gev" and args.threshold is not None:
-        raise ValueError("with --threshold the days are ranked: leave out --margins")
-    # Ranks would take a trend that the sites share for dependence.
-    fitted = args.margins == "gev" or (not args.margins and args.yearly and args.threshold is None)
+    # Ranks alone would take a trend that the sites share for dependence.
+    is_fitted = args.margins == "gev" if args.margins else bool(args.yearly or args.threshold)
     options = {name: getattr(args, name) for name in ("max_pairs", "threshold", "method")}
-    given = data.sites, data.records, margins if fitted else "ranks", args.fixed, args.max_distance
-    shown.append(result := model.fit(*given, free=free, budget=budget, **options))
+    given = (
+        data.sites,
+        data.records,
+        margins if is_fitted else "ranks",
+        args.fixed,
+        args.max_distance,
+    )
+    window = 1 if args.window is None else args.window
+    with outputs.stage("fitting the dependence"):
+        shown.append(
+            result := model.fit(*given, free=free, window=window, budget=budget, **options)
+        )
+    stored, progress = result, outputs.shows_progress()
+    seed = outputs.seed_of(args) if args.bootstrap or args.check is not None else None
+    if args.check is not None:
+        shown.append(check := result.check(seed, margins=margins, progress=progress))
+        if args.check:
+            check.plot(check._axes_on(figure := outputs.new_figure()))
+            outputs.save_picture(figure, Path(args.check))
     if args.bootstrap:
-        run = {"workers": args.workers, "progress": outputs.shows_progress()}
-        shown.append(boot := result.bootstrap(args.bootstrap, outputs.seed_of(args), **run))
-        remark = f"the model is less its bias, by a bootstrap of {len(boot.models):,} refits"
-        remarks = (*result.remarks, remark)
-        result = replace(result, model=boot.model, params=boot.params, remarks=remarks)
+        shown.append(
+            stored := result.bootstrap(
+                args.bootstrap, seed, workers=args.workers, progress=progress
+            )
+        )
     if args.out:
-        write_fit(args.out, result, margins)
+        write_fit(args.out, stored, margins)
     if args.plot:
         outputs.save_picture(result.plot(outputs.new_figure().subplots()).figure, args.plot)

@@ -36,7 +36,7 @@ def read_data(args: argparse.Namespace, budget: Budget) -> Data:
     if not daily:
         refuse(args, ("months", "coverage"), "goes with --daily")
     if args.threshold is None:
-        refuse(args, ("run", "method"), "goes with --threshold")
+        refuse(args, ("run", "method", "window"), "goes with --threshold")
     else:
         refuse(args, ("coverage", "first_month"), "cannot go with --threshold")
     wants_maxima = daily and args.threshold is None
@@ -88,7 +88,7 @@ def _block_maxima(args: argparse.Namespace, daily: Any) -> Any:
 
 
 def _maxima_of_a_grid(args: argparse.Namespace, budget: Budget) -> Records | None:
-    """Return the maxima of a cube, which are taken without holding its days; or None for stations."""
+    """Return the maxima of a cube, taken without holding its days; or None for stations."""
     if args.sites or len(args.data) > 1 or not netcdf_data.is_netcdf(args.data[0]):
         return None
     with netcdf_data.open_dataset(args.data[0]) as data:

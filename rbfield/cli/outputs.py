@@ -1,11 +1,13 @@
 """What a command is asked to write: its checks, and its pictures."""
 
 import argparse
+import contextlib
 import importlib.util
 import os
 import secrets
 import sys
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -70,6 +72,27 @@ def seed_of(args: argparse.Namespace) -> int:
 def shows_progress() -> bool:
     """Whether a bar can be drawn."""
     return sys.stderr.isatty() and importlib.util.find_spec("tqdm") is not None
+
+
+@contextlib.contextmanager
+def stage(name: str) -> Iterator[None]:
+    """Show what is being done, and for how long, while a terminal waits for it."""
+    if not shows_progress():
+        yield
+        return
+    tqdm, done = checks.optional("tqdm.auto", "progress").tqdm, threading.Event()
+    with tqdm(desc=name, bar_format="rbfield: {desc} [{elapsed}]", leave=False) as line:
+
+        def tick() -> None:
+            while not done.wait(0.5):
+                line.refresh()
+
+        (ticker := threading.Thread(target=tick, daemon=True)).start()
+        try:
+            yield
+        finally:
+            done.set()
+            ticker.join()
 
 
 def year_attributes(args: argparse.Namespace) -> dict[str, str]:

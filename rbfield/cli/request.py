@@ -1,6 +1,8 @@
 """What `rbfield simulate` is asked for: its model, sites, margins and observations."""
 
 import argparse
+import functools
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -42,7 +44,8 @@ class Request:
         if not args.fit or args.gev or args.margins:
             refuse(args, ("at", "year"), "goes with the margins of --fit")
         self.saved = args.fit and read_fit(args.fit)
-        self.model = self.saved.model if self.saved else model_from(args)
+        self.when = {"yearly": dict(args.at or ()), "year": args.year}
+        self.model: Any = self.saved.model if self.saved else model_from(args)
         if self.saved and args.chord and not self.model.chord:
             raise ValueError("the fit measured its distances otherwise than --chord does")
         if self.saved and self.model.lonlat and args.grid and args.lonlat is None:
@@ -58,9 +61,23 @@ class Request:
         else:
             self.model = model_from(args, self.sites.lonlat)
         self.margins = self._margins(self.source)
+        if args.command == "simulate" and args.floor is not None:
+            if not isinstance(self.margins, GEV):
+                raise ValueError("--floor goes with GEV margins")
+            self.margins = replace(self.margins, floor=args.floor)
         if self.sites.grid and isinstance(self.margins, GEV) and self.stations is None:
             known = ~np.isnan(self.margins.at(self.sites)[0])
             self.sites = self.sites if known.all() else self.sites.only(known)
+
+    @functools.cached_property
+    def covariates(self) -> Any:
+        """What holds the covariates of the fitted margins at the sites."""
+        found = self.saved.margins and self.saved.margins._estimate.map
+        return (
+            covariates_in(self.args.like, found.names, self.source)
+            if self.args.like and found
+            else self.source
+        )
 
     @property
     def units(self) -> str | None:
@@ -104,9 +121,9 @@ class Request:
         if args.gev:
             return _gev(args.gev, source)
         if not args.margins and self.saved and self.saved.gev is not None:
-            if source is self.source and args.like and self.saved._trend:
-                source = covariates_in(args.like, self.saved._trend.names, source)
-            return self.saved.predict(source, yearly=dict(args.at or ()), year=args.year)
+            return self.saved.predict(
+                self.covariates if source is self.source else source, **self.when
+            )
         return args.margins or ("frechet" if args.pareto else "gumbel")
 
     def sampler(self) -> Sampler:
@@ -129,11 +146,11 @@ class Request:
             transform(values)
         return values[0]
 
-    def _how(self, sampler: Sampler) -> str:
+    def _how(self, sampler: Sampler | None) -> str:
         sweeps = getattr(sampler, "sweeps", None)
         return f"a Markov chain of {sweeps:,} sweeps, which is not exact" if sweeps else "exact"
 
-    def understood(self, sampler: Sampler) -> list[str]:
+    def understood(self, sampler: Sampler | None = None) -> list[str]:
         """A line about the sites, and one about any observations."""
         lines = [understood(self.sites, self.file, self.model.chord)]
         if self.stations is not None:
@@ -146,7 +163,7 @@ class Request:
             )
         return lines
 
-    def attributes(self, sampler: Sampler) -> dict[str, str]:
+    def attributes(self, sampler: Sampler | None = None) -> dict[str, str]:
         """What an output file says of the run."""
         args, named = self.args, isinstance(self.margins, str)
         found = {

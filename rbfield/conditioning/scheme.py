@@ -10,15 +10,12 @@ from rbfield._base.checks import Floats
 from rbfield._ext.conditioning.exact_partition import ExactTerms
 from rbfield._ext.conditioning.gibbs_partition import GibbsTerms
 from rbfield._ext.conditioning.hitting_terms import ConditionalLoop, HittingTerms
-from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.stream import Stream
-from rbfield._ext.vectors import GaussianVectors
 from rbfield.conditioning.blocks import Blocks, setup_cost
 from rbfield.conditioning.pilot_chains import sweep_seconds, sweeps_for
 from rbfield.conditioning.stations import Stations, stations_of
 from rbfield.schemes.plan import Plan, seconds_for
-from rbfield.schemes.scan import ScreenedScan
-from rbfield.schemes.screening import screening_for
+from rbfield.schemes.screening import Screening
 
 METHODS = ("exact", "gibbs")
 _GIBBS = 'Use method="gibbs" (--method gibbs), a Markov chain, or fewer observed sites'
@@ -46,10 +43,11 @@ def check_method(method: str, sweeps: int | None, size: int, budget: Budget) -> 
             raise BudgetError(f"{what} is beyond any budget. {_GIBBS}")
 
 
-class ConditionalScan(ScreenedScan):
-    """The observed sites follow the targets in the vectors' index."""
+class ConditionalScan:
+    """The observed sites follow the targets in the vectors' index.
 
-    _parameters = ("dof", "method", "sweeps")  # type: ignore[assignment]
+    The terms are those of a Gaussian field, or with `dof` those of a Student one.
+    """
 
     def __init__(
         self,
@@ -62,7 +60,8 @@ class ConditionalScan(ScreenedScan):
         self.dof, self.observed, self.names = dof, observed, names
         self.method, self.sweeps = method, sweeps
 
-    def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
+    def plan(self, screening: Screening, budget: Budget) -> Plan:
+        vectors = screening.vectors
         order = np.argsort(-self.observed, kind="stable")
         sites = vectors.index[-len(order) :][order].astype(np.intc)
         _, first, same = np.unique(sites, return_index=True, return_inverse=True)
@@ -77,7 +76,6 @@ class ConditionalScan(ScreenedScan):
         observed, names = self.observed[order], [self.names[i] for i in order]
         gamma = vectors.between(np.repeat(sites, len(sites)), np.tile(sites, len(sites)))
         gamma = gamma.reshape(len(sites), -1) * (1 - np.eye(len(sites)))
-        screening = screening_for(vectors, self.dof, np.abs(observed).max())
         # Near a low value, so many terms come and are rejected before one stays below it.
         rejections = 1e-7 * capped_exp(-observed[-1]) * (1 + vectors.size / 50)
         budget.require(
@@ -89,7 +87,7 @@ class ConditionalScan(ScreenedScan):
         stations = stations_of(observed, names, gamma, self.dof, vectors.resolution)
         source = _exact if self.method == "exact" else self._gibbs
         hitting, seconds = source(stations, budget)
-        scan = self.plan_scan(screening, budget, sites)
+        scan = screening.plan_scan(budget, stations=sites)
         make_scan = scan.make_loop
         assert make_scan is not None
         return Plan(

@@ -19,7 +19,7 @@ class CorrelationField(VariogramField):
         limit = self.variogram.limit()
         if not 0 < limit < math.inf:
             raise ValueError(
-                "the extremal-t and Schlather models need a bounded variogram, since their "
+                "this model needs a bounded variogram, since its "
                 f"correlation is 1 - gamma / gamma(infinity), and {self.variogram!r} is "
                 f"{'unbounded' if limit else 'zero'}. Use one with a sill, such as "
                 "PoweredExponentialVariogram, or use BrownResnick"

@@ -19,8 +19,8 @@ from rbfield.sites.meeting import for_distances
 from rbfield.sites.system import TRUE_DEGREES
 from rbfield.tables import doubts
 from rbfield.variograms import as_variogram
-from rbfield.variograms.adapters import GSToolsSphereVariogram
-from rbfield.variograms.sphere import EARTH_RADIUS_KM, kilometres, one_name_a_place
+from rbfield.variograms.adapters import GSToolsSphereVariogram, latitude_first
+from rbfield.variograms.sphere import EARTH_RADIUS_KM, one_name_a_place
 
 METHODS = ("auto", "dense", "fft")
 
@@ -77,11 +77,8 @@ class VariogramField(IncrementField):
         self.lonlat = lonlat
         if lonlat and isinstance(self.variogram, GSToolsSphereVariogram):
             self._reversed = True
-        elif lonlat and not self.variogram.is_isotropic():
-            raise ValueError(
-                "longitude and latitude need an isotropic variogram, or a GSTools model with "
-                "latlon=True; project the sites, or pass lonlat=False to treat degrees as planar"
-            )
+        elif lonlat:
+            self.variogram.check_on_the_sphere()
 
     def for_sites(self, sites: Sites) -> "VariogramField":
         if self.lonlat is not None or not sites.lonlat:
@@ -99,15 +96,13 @@ class VariogramField(IncrementField):
         return 2 * self._semivariogram(sites, self._origin(sites)[None])[:, 0]
 
     def _semivariogram(self, s: Floats, t: Floats) -> Floats:
-        if self._reversed:
-            return self.variogram.between(_swapped(s), _swapped(t))
         if self.lonlat:
-            return self.variogram(kilometres(s, t, self.chord))
-        return self.variogram.between(s, t)
+            return self.variogram.on_the_sphere(s, t, self.chord)
+        return self.variogram.checked_between(s, t)
 
     def _places(self, points: Floats) -> Floats:
         if isinstance(self.variogram, GSToolsSphereVariogram) and not self._reversed:
-            return one_name_a_place(_swapped(points))
+            return one_name_a_place(latitude_first(points))
         return one_name_a_place(points) if self.lonlat else points
 
     def _indefinite(self, error: ValueError) -> ValueError:
@@ -123,14 +118,18 @@ class VariogramField(IncrementField):
     def _method(self) -> str:  # type: ignore[override]
         return self.method
 
-    def _law(self, points: Floats, increments_only: bool) -> Law:
+    def _law(self, points: Floats, increments_only: bool) -> Law | None:
         self._semivariogram(points[:1], points)  # checks the dimension and the latitudes
         origin = None if increments_only or self._sill else self._origin(points)
         law = Law(self.variogram, self._factor, self._sill, origin, None, self.chord)
         if self._reversed:
             radius = getattr(self.variogram, "model").geo_scale / EARTH_RADIUS_KM  # noqa: B009
             return replace(law, radius=radius, chord=True)
-        return replace(law, radius=1.0) if self.lonlat else law
+        if not self.lonlat:
+            return law
+        # The routes on the sphere know a variogram by its distances alone.
+        is_radial = self.variogram.is_stationary() and self.variogram.is_isotropic()
+        return replace(law, radius=1.0) if is_radial else None
 
     def _advice(self, points: Floats) -> str:
         advice = rounding_advice(points, bool(self.lonlat))
@@ -139,11 +138,6 @@ class VariogramField(IncrementField):
         if not advice and self.lonlat and not self.chord:
             return "A model that is too smooth for great circles needs chord=True (--chord). "
         return advice
-
-
-def _swapped(points: Floats) -> Floats:
-    """The first two coordinates change places. Any time stays last."""
-    return np.hstack([points[:, 1::-1], points[:, 2:]])
 
 
 def as_field(model: Any, lonlat: bool | None = None, chord: bool = False) -> GaussianField:

@@ -14,7 +14,6 @@ from rbfield._ext.vectors import GaussianVectors
 from rbfield.gaussian.parts import Draws, Parts, Pin, Shape
 from rbfield.gaussian.request import Law, Request, Route, RouteError
 from rbfield.lattice import Lattice, find_lattice
-from rbfield.variograms.adapters import is_stationary
 from rbfield.variograms.base import lag_lengths
 
 
@@ -81,7 +80,7 @@ class Box:
 def box_of(request: Request, joins: bool, pinned: bool = True) -> Box:
     """The box of a request. Only if it `joins` may that have stations."""
     law, points, pin = request.planar_law(), request.points, None
-    if not all(map(is_stationary, law.variogram.terms)):
+    if not law.variogram.is_stationary():
         raise RouteError("the variogram is no function of the lag")
     if len(request.stations) and not joins:
         raise RouteError("")

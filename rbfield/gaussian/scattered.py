@@ -16,7 +16,6 @@ from rbfield.gaussian.halves import Halves
 from rbfield.gaussian.parts import Draws, Part, Parts, Pin
 from rbfield.gaussian.request import Request, Route, RouteError, require
 from rbfield.lattice import Cloud, distinct
-from rbfield.variograms.adapters import is_stationary
 
 # Cells of the coarse grid for each site. A finer grid is dearer, and makes the factor smaller.
 _CELLS = (0.5, 1, 2, 4, 8, 16, 32, 64)
@@ -55,7 +54,7 @@ class ScatteredRoute(Route):
     def offers(cls, request: Request) -> list[Route]:
         law, sites = request.planar_law(), request.everything
         terms, axes = law.variogram.terms, sites.shape[1]
-        stretches = [term.stretch(np.eye(axes)) for term in terms if is_stationary(term)]
+        stretches = [term.stretch(np.eye(axes)) for term in terms if term.is_stationary()]
         if len(stretches) < len(terms) or not all(
             np.array_equal(s, stretches[0]) for s in stretches
         ):

@@ -16,7 +16,6 @@ from rbfield.gaussian.planner import offers, planned
 from rbfield.gaussian.request import Law, Request, Route, RouteError
 from rbfield.lattice import Cloud, distinct
 from rbfield.variograms import SumVariogram, Variogram
-from rbfield.variograms.adapters import is_stationary
 
 
 def _narrows(term: Variogram) -> bool:
@@ -70,7 +69,9 @@ class SumRoute(Route):
     def offers(cls, request: Request) -> Iterator[Route]:
         law, groups = request.planar_law(), dict[Any, list[Variogram]]()
         terms = law.variogram.terms
-        if not all(map(is_stationary, terms)) or not (len(terms) > 1 or _narrows(terms[0])):
+        if not all(term.is_stationary() for term in terms) or not (
+            len(terms) > 1 or _narrows(terms[0])
+        ):
             return
         for i, term in enumerate(terms):
             stretch = term.stretch(np.eye(request.points.shape[1]))

@@ -1,33 +1,29 @@
-"""A fitted model and its margins as JSON. docs/fitting.md gives the format."""
+"""A fitted model and its margins as JSON. docs/files.md gives the format."""
 
+import functools
 import json
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from rbfield._base import checks, notes
-from rbfield._base.budget import Budget
+from rbfield._base import checks
 from rbfield._base.checks import Floats
+from rbfield._base.plain import Stored
 from rbfield._base.version import VERSION
-from rbfield.fitting import GEVFit, ModelFit
-from rbfield.fitting.covariates import PARAMETERS
-from rbfield.fitting.yearly import Yearly, gev_of
+from rbfield.fitting import Bootstrap, GEVFit, ModelFit
+from rbfield.fitting.dependence.bootstrap import refit_pairs
+from rbfield.io import margins_json
 from rbfield.io.atomic import replacing
-from rbfield.io.margins_json import as_plain, from_plain, system_from
+from rbfield.io.model_json import model_from, model_json
 from rbfield.margins import GEV
-from rbfield.models import PROCESSES, MaxStableModel
-from rbfield.sites import as_sites
-from rbfield.sites.axes import one_time
+from rbfield.models import Model
+from rbfield.sites import Sites
 from rbfield.sites.system import System
-from rbfield.variograms import BUILT_IN, SumVariogram
-from rbfield.variograms.sphere import one_name_a_place
 
-FIT_FORMAT = 2
+FIT_FORMAT = 3
 _KIND, _MOST_BYTES = "rbfield fit", 2**27
 _MOST_VALUES = 5_000_000
 _SUMMARY = (
@@ -44,16 +40,24 @@ _SUMMARY = (
 )
 
 
+def _sites_at(points: Floats, system: System | None) -> Sites:
+    return Sites(points) if system is None else Sites(points).taken_as(system)
+
+
 @dataclass(frozen=True, eq=False)
-class SavedFit:
+class SavedFit(Stored):
     """What `read_fit` returns.
 
     Attributes
     ----------
-    model : MaxStableModel
+    model : Model
         The fitted model.
     gev : GEV or None
         The margins at the fitted stations, in their order.
+    margins : GEVFit or None
+        Their whole fit.
+    models : list of Model, or None
+        The refits, if a bootstrap was stored.
     points : ndarray
         Those stations.
     unit : str or None
@@ -69,25 +73,42 @@ class SavedFit:
     36
     """
 
-    model: MaxStableModel
-    gev: GEV | None
+    model: Model
+    margins: GEVFit | None
     points: Floats
     unit: str | None
     summary: dict[str, Any]
-    _trend: Any
+    models: list[Model] | None = None
     _system: System | None = None
-    _yearly: Yearly = Yearly()
-    _local: Floats | None = None
-    units: str | None = None
+    _refitted: list[GEVFit] | None = None
 
-    def predict(self, sites: Any, *, yearly: Any = None, year: int | None = None) -> GEV:
+    @functools.cached_property
+    def gev(self) -> GEV | None:
+        if self.margins is None:
+            return None
+        last_year = self.margins._estimate.yearly.in_row(-1)
+        return self.margins._among_fitted(_sites_at(self.points, self._system), last_year, None)
+
+    @property
+    def units(self) -> str | None:
+        """Those of the records."""
+        return None if self.margins is None else self.margins.units
+
+    def _fit_of_margins(self) -> GEVFit:
+        if self.margins is None:
+            raise ValueError("this fit has no margins")
+        return self.margins
+
+    def predict(
+        self, sites: Any = None, *, yearly: Any = None, year: int | None = None, floor: Any = None
+    ) -> GEV:
         """The margins at `sites`: from their covariates, or else by their place among the stations.
 
         Parameters
         ----------
-        sites : table, SiteFile, Dataset or Grid
-            With any covariates that were fitted.
-        yearly, year : optional
+        sites : table, SiteFile, Dataset or Grid, optional
+            With any covariates that were fitted. By default the fitted sites.
+        yearly, year, floor : optional
             As for `GEVFit.predict`.
 
         Returns
@@ -95,30 +116,23 @@ class SavedFit:
         GEV
             One value a site.
         """
-        from scipy.spatial import cKDTree
+        return self._fit_of_margins()._at_any(sites, yearly, year, floor)
 
-        weights = self._yearly.weights(yearly, year)
-        if self._trend is not None:
-            local = self._trend.local(sites)
-            return gev_of(local.values, weights, local.template)
-        if self.gev is None:
-            raise ValueError("this fit has no margins")
-        checked = as_sites(one_time(sites), Budget()).shown.into(
-            self._system, "the sites", "the fit"
-        )
-        own, wanted = self.points, checked.points
-        if checked.lonlat:
-            own, wanted = one_name_a_place(own), one_name_a_place(wanted)
-        gaps, rows = cKDTree(own).query(wanted)
-        if (strangers := np.flatnonzero(gaps > 1e-9 * np.abs(self.points).max())).size:
-            raise ValueError(
-                "the margins were fitted station by station, and there are none at "
-                f"{notes.some(checked.titles(strangers), '{}')}. Fit them with covariates (--loc), "
-                "or take standard margins (--margins)"
-            )
-        if self._local is not None and self._yearly.terms:
-            return gev_of(self._local[:, rows], weights)
-        return GEV(*(np.asarray(getattr(self.gev, name))[rows] for name in PARAMETERS))
+    def return_level(self, period: Any, covariates: Any = None, **options: Any) -> Any:
+        """Return what `GEVFit.return_level` does, for the stored margins."""
+        return self._fit_of_margins().return_level(period, covariates, **options)
+
+    def return_interval(
+        self, period: Any, covariates: Any = None, **options: Any
+    ) -> tuple[Any, Any]:
+        """Return what `GEVFit.return_interval` does, for the stored margins."""
+        return self._fit_of_margins().return_interval(period, covariates, **options)
+
+    def pairs(self, covariates: Any = None, **when: Any) -> Iterator[tuple[Any, Any]]:
+        """Return what `Bootstrap.pairs` does, for the stored refits."""
+        if self.models is None:
+            raise ValueError("this fit holds no refits: store a bootstrap (--bootstrap)")
+        return refit_pairs(self.models, self._refitted, covariates, when)
 
 
 def _plain(value: Any) -> Any:
@@ -132,24 +146,31 @@ def _plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _name_in(table: dict[str, Any], thing: Any) -> str:
-    for name, kind in table.items():
-        if type(thing) is kind:
-            return name
-    raise TypeError(f"only the built-in classes can be written as JSON, not {type(thing).__name__}")
+def _summary(fit: ModelFit, boot: Bootstrap | None) -> dict[str, Any]:
+    summary = {name: getattr(fit, name) for name in _SUMMARY}
+    if boot is None:
+        return summary
+    remark = (
+        f"the model is less its bias, and the errors are the spread of {len(boot.models):,} refits"
+    )
+    summary |= {"params": boot.params, "standard_errors": boot.standard_errors, "rank_errors": None}
+    return summary | {"remarks": (*fit.remarks, remark), "interval": boot.interval()}
 
 
-def write_fit(path: str | os.PathLike[str], fit: ModelFit, margins: GEVFit | None = None) -> None:
+def write_fit(
+    path: str | os.PathLike[str], fit: ModelFit | Bootstrap, margins: GEVFit | None = None
+) -> None:
     """Write a fitted model, and any margins, as JSON. The file appears whole or not at all.
 
     Parameters
     ----------
     path : path-like
         Where to write.
-    fit : ModelFit
-        Of a built-in variogram.
+    fit : ModelFit or Bootstrap
+        Of a bootstrap, the model less its bias is stored, with the refits and their spread. A class
+        of your own is stored by its name and its declared parameters.
     margins : GEVFit, optional
-        Of the same stations.
+        Of the same stations. By default any that the fit was given.
 
     Examples
     --------
@@ -159,26 +180,38 @@ def write_fit(path: str | os.PathLike[str], fit: ModelFit, margins: GEVFit | Non
     >>> rb.read_fit(folder / "fit.json").gev.loc.shape
     (9,)
     """
-    checks.instance("fit", fit, ModelFit)
-    model, sites, own = fit.model, fit._sites, None
-    terms = [
-        {"type": _name_in(BUILT_IN, term), **term._arguments()} for term in model.variogram.terms
-    ]
+    boot = fit if isinstance(fit, Bootstrap) else None
+    if boot is not None and boot._fit is None:
+        raise ValueError(
+            "this bootstrap was made by 0.3.0, and does not hold its fit: run it again"
+        )
+    original: Any = fit if boot is None else boot._fit
+    checks.instance("fit", original, ModelFit)
+    sites, given = original._study.sites, original._study.options.margins
+    margins = given if margins is None and isinstance(given, GEVFit) else margins
     if margins is not None:
         checks.instance("margins", margins, GEVFit)
-        own = as_plain(margins, sites)
+    refits = boot and {
+        "params": [
+            {name: model.params[name] for name in boot._space.free} for model in boot.models
+        ],
+        "margins": margins_json.refits_json(boot.margins)
+        if margins is given and boot.margins
+        else None,
+    }
     content = {
         "kind": _KIND,
         "format": FIT_FORMAT,
         "release": VERSION,
-        "model": {"process": _name_in(PROCESSES, model), "variogram": terms, **model._options()},
-        "summary": {name: getattr(fit, name) for name in _SUMMARY},
+        "model": model_json(fit.model),
+        "summary": _summary(original, boot),
         "sites": {
             "unit": sites.unit,
             "points": sites.points,
             "system": sites.system and vars(sites.system),
         },
-        "margins": own,
+        "margins": margins and margins_json.margins_json(margins, sites),
+        "refits": refits,
     }
     text = json.dumps(
         _plain(content), indent=1 if len(sites.points) < 2000 else None, allow_nan=False
@@ -189,13 +222,16 @@ def write_fit(path: str | os.PathLike[str], fit: ModelFit, margins: GEVFit | Non
         partial.write_text(text + "\n", "utf-8")
 
 
-def read_fit(path: str | os.PathLike[str]) -> SavedFit:
+def read_fit(path: str | os.PathLike[str], types: Iterable[type] = ()) -> SavedFit:
     """Read what `write_fit` or ``rbfield fit`` wrote. Nothing in the file is run.
 
     Parameters
     ----------
     path : path-like
         The JSON file.
+    types : iterable of classes
+        Any variograms and models of your own, or of GSTools, that it names. Reading imports
+        nothing.
 
     Returns
     -------
@@ -223,26 +259,43 @@ def read_fit(path: str | os.PathLike[str]) -> SavedFit:
                 f"it has format {content['format']}, and rbfield {VERSION} reads formats up to "
                 f"{FIT_FORMAT}: upgrade rbfield"
             )
-        return _saved(content)
+        return _saved(content, list(types))
     except KeyError as error:
         raise ValueError(f"{os.fspath(path)}: {error} is missing or unknown") from None
-    except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
+    except (
+        ValueError,
+        TypeError,
+        AttributeError,
+        ArithmeticError,
+        IndexError,
+        RecursionError,
+    ) as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
 
 
-def _saved(content: dict[str, Any]) -> SavedFit:
-    options, points = dict(content["model"]), checks.points("points", content["sites"]["points"])
-    process, terms = PROCESSES[options.pop("process")], [dict(t) for t in options.pop("variogram")]
-    built = [BUILT_IN[term.pop("type")](**term) for term in terms]
-    for name in ("lonlat", "chord"):
-        checks.instance(name, options.get(name, False), bool)
-    model = process(built[0] if len(built) == 1 else SumVariogram(*built), **options)
-    unit, lonlat = content["sites"]["unit"], bool(model.lonlat)
+def _saved(content: dict[str, Any], types: list[type]) -> SavedFit:
+    points, model = (
+        checks.points("points", content["sites"]["points"]),
+        model_from(content["model"], types),
+    )
+    unit, lonlat = content["sites"]["unit"], bool(getattr(model, "lonlat", False))
     system = System(lonlat, unit and str(unit)) if lonlat or unit else None
-    system = system_from(content["sites"].get("system")) or system
-    gev, local, yearly, trend = None, None, Yearly(), None
-    if (margins := content["margins"]) is not None:
-        local, yearly, trend = from_plain(margins, points, system)
-        gev = GEV(*np.array([margins[name] for name in PARAMETERS], float))
-    model, summary = model._with(model.variogram, model.dof, system), dict(content["summary"])
-    return SavedFit(model, gev, points, unit and str(unit), summary, trend, system, yearly, local)
+    system = margins_json.system_from(content["sites"].get("system")) or system
+    sites = _sites_at(points, system)
+    margins = (
+        None if content["margins"] is None else margins_json.margins_from(content["margins"], sites)
+    )
+    model, models, refitted = model._fitted_at(sites), None, None
+    if refits := content.get("refits"):
+        models = [model.with_params(**params) for params in refits["params"]]
+        refitted = refits["margins"] and margins_json.refits_from(refits["margins"], margins)
+    return SavedFit(
+        model,
+        margins,
+        points,
+        unit and str(unit),
+        dict(content["summary"]),
+        models,
+        system,
+        refitted,
+    )

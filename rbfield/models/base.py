@@ -1,127 +1,143 @@
-"""What every model does."""
+"""What every model does, and what a family must give for that."""
 
-import copy
 import functools
-import inspect
-from collections.abc import Hashable
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbfield._base import checks, notes
+from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
+from rbfield._base.parameters import Parametric
+from rbfield._base.plain import as_plain, fields_of, from_plain
 from rbfield._base.version import FORMAT, check_format
-from rbfield.conditioning.observations import observations
-from rbfield.conditioning.scheme import check_method
-from rbfield.fields import GaussianField, MatrixField, VariogramField, as_field, located
-from rbfield.fields.correlation import CorrelationField
-from rbfield.fitting.model_fit import ModelFit
-from rbfield.fitting.pairwise import fit_dependence
+from rbfield._ext.vectors import GaussianVectors
+from rbfield.catalogues import Catalogue, Loss, catalogue_by_period, catalogue_of
+from rbfield.fitting.dependence.contracts import PairLaws
+from rbfield.fitting.dependence.fit import fit_dependence, log_likelihood
+from rbfield.fitting.dependence.model_fit import ModelFit
+from rbfield.fitting.dependence.study import Options
 from rbfield.margins import Margins
-from rbfield.models.catalogue import Catalogue
-from rbfield.models.samplers import ConditionalSampler, ModelSampler, ParetoSampler
+from rbfield.models.samplers import ModelSampler, ParetoSampler, TermSampler
+from rbfield.pairs import Pairs
 from rbfield.records import Records, sites_of
 from rbfield.sampler import Sampler
+from rbfield.schemes.plan import TermSupply
+from rbfield.schemes.risks import checked_risk
 from rbfield.sites import Sites, as_sites
 from rbfield.sites.axes import is_xarray
-from rbfield.sites.meeting import for_distances, in_one_system
-from rbfield.sites.system import TRUE_DEGREES, System
-from rbfield.variograms import Variogram
-from rbfield.variograms.adapters import GSToolsSphereVariogram
-from rbfield.variograms.base import pair_coefficient
+from rbfield.sites.meeting import for_distances
+from rbfield.sites.system import System
 
 
-def _value_of(thing: Any) -> Any:
-    """A hashable stand-in, equal for variograms, fields and matrices with equal parameters."""
-    if isinstance(thing, np.ndarray):
-        return thing.shape, (thing + 0).tobytes()
-    if isinstance(thing, tuple | list):
-        return tuple(map(_value_of, thing))
-    if isinstance(thing, dict):
-        return tuple((name, _value_of(thing[name])) for name in sorted(thing, key=str))
-    if isinstance(thing, Variogram):
-        return type(thing), _value_of(thing._arguments())
-    if isinstance(thing, GaussianField):
-        return type(thing), _value_of(thing.__getstate__())
-    if hasattr(thing, "isometrize"):
-        return type(thing), _value_of([getattr(thing, name) for name in (*thing.arg, *_GSTOOLS)])
-    if isinstance(thing, functools.partial):
-        return _value_of([thing.func, thing.args, thing.keywords])
-    if callable(thing) and inspect.isfunction(type(thing).__call__):
-        return type(thing), _value_of(getattr(thing, "__dict__", repr(thing)))
-    return thing if isinstance(thing, Hashable) else repr(thing)
+class Model(Parametric):
+    """The base of every model: the law of a year's maxima, with standard Gumbel margins.
 
-
-_GSTOOLS = ("dim", "rescale", "latlon", "temporal", "geo_scale")
-
-
-class MaxStableModel:
-    """The base of `BrownResnick`, `ExtremalT` and `Schlather`: an immutable value.
+    A model is a value. Its parameters do not change, and `with_params` gives another. To write
+    one of your own, see `SpectralModel`.
 
     Examples
     --------
-    >>> model = rb.Schlather(rb.ExponentialVariogram(50))
-    >>> isinstance(model, rb.MaxStableModel), model == eval(repr(model), vars(rb))
-    (True, True)
+    >>> model = rb.ExtremalT(rb.ExponentialVariogram(50), dof=4)
+    >>> model.with_params(range=20).params
+    {'range': 20.0, 'sill': 1.0, 'dof': 4.0}
     """
 
-    dof: float | None  # None for Brown-Resnick
-    lonlat: bool | None
-    chord: bool
-    method: str
-    _field: GaussianField
+    is_max_stable: ClassVar[bool] = False
+    chord = False  # whether distances on the sphere go through it
     _system: System | None = None  # of the planar stations that it was fitted to
 
-    def _set(self, given: Any, dof: float | None, lonlat: Any, chord: Any, method: str) -> None:
-        field: GaussianField
-        if isinstance(given, GaussianField) or np.ndim(given) == 2:
-            if not isinstance(given, GaussianField):
-                given = MatrixField(variogram=given) if dof is None else _correlation(given)
-            elif dof is not None and isinstance(given, VariogramField):
-                raise TypeError("give the variogram itself, not its VariogramField")
-            if method != "auto":
-                raise ValueError("method goes with a variogram, not with a field or a matrix")
-            field = as_field(copy.deepcopy(given), lonlat, chord)
-        else:
-            kind = VariogramField if dof is None else CorrelationField
-            field = kind(copy.deepcopy(given), lonlat=lonlat, chord=chord, method=method)
-        vars(self).update(_field=field, dof=dof, lonlat=lonlat, chord=bool(chord), method=method)
-        vars(self)["_is_field"] = isinstance(given, GaussianField)
+    # ---- A family gives these: the law of its pairs, and its terms.
+
+    _pair_laws: ClassVar[type[PairLaws]]
+
+    def _coefficients(self, pairs: Pairs, rate: float) -> Floats:
+        """Return each pair's extremal coefficient, at the level that a site passes at this rate."""
+        raise NotImplementedError
+
+    def _vectors(
+        self, sites: Sites, budget: Budget, stations: Floats | None = None
+    ) -> GaussianVectors:
+        """Return the part of the set-up at the sites that is worth storing with a sampler."""
+        raise NotImplementedError
+
+    def _supply(self, vectors: GaussianVectors, sites: Sites, maxima: bool) -> TermSupply:
+        """Return its terms at the sites: for a year's `maxima`, or else one at a time."""
+        raise NotImplementedError
+
+    # ---- It may change these.
+
+    def _of_a_row(self, rows_a_year: float | None) -> Self:
+        """Return the model of the maximum over one of so many parts of a year."""
+        raise NotImplementedError
 
     @property
-    def variogram(self) -> Any:
-        """A copy of the variogram, or of the field, that the model was given."""
-        return copy.deepcopy(self._given())
+    def _highest_rate(self) -> float:
+        """The mean number of terms a year."""
+        return math.inf
 
-    def _given(self) -> Any:
-        return self._field if vars(self)["_is_field"] else getattr(self._field, "variogram")
+    def _located(self, sites: Sites) -> Sites:
+        """Return the sites as the model reads them."""
+        return for_distances(sites, self._system)
 
-    def _options(self) -> dict[str, Any]:
-        """The keyword arguments that are not at their defaults."""
-        defaults = {"lonlat": None, "chord": False, "method": "auto"}
-        return {
-            k: getattr(self, k) for k, default in defaults.items() if getattr(self, k) != default
-        }
+    def _field_at(self, sites: Sites) -> Any:
+        """Return its Gaussian field, if it has one."""
+        return None
+
+    def _default_sites(self) -> Any:
+        raise TypeError(f"{type(self).__name__} needs sites")
+
+    def _fitted_at(self, sites: Sites) -> Self:
+        """Return the same model, with distances in the system of the sites that it is fitted to."""
+        return self._changed({"_system": None if sites.lonlat else sites.system})
+
+    def _redundant(self, fixed: Sequence[str]) -> list[str]:
+        """Return the parameters that change nothing while the others are free."""
+        return []
+
+    def _log_increments(self, pairs: Pairs) -> Floats:
+        """Return the semivariogram of a term's logarithm, if that is Gaussian."""
+        raise ValueError(
+            "the spectral likelihood is for BrownResnick, and takes all the sites at once"
+        )
+
+    def _advice(self) -> list[str]:
+        """Return remarks on the model, as the result of a fit."""
+        return []
+
+    def _title(self) -> str:
+        return type(self).__name__
+
+    # ---- The rest follows.
 
     def _sites(self, sites: Any, budget: Budget) -> Sites:
         checks.instance("budget", budget, Budget)
-        checked = as_sites(self._field.default_sites() if sites is None else sites, budget)
-        return located(self._field, for_distances(checked, self._system))[1]
-
-    def _with_stations(self, targets: Sites, stations: Sites) -> tuple[Sites, Sites]:
-        return in_one_system(targets, stations, TRUE_DEGREES if self.lonlat else self._system)
+        given = self._default_sites() if sites is None else sites
+        return self._located(
+            as_sites(sites_of(given) if isinstance(given, Records) else given, budget)
+        )
 
     def extremal_coefficient(
-        self, h: ArrayLike | None = None, *, lags: ArrayLike | None = None
+        self,
+        h: ArrayLike | None = None,
+        *,
+        lags: ArrayLike | None = None,
+        period: float | None = None,
     ) -> Floats:
         """The extremal coefficient of a pair, from 1, full dependence, to at most 2.
+
+        A level that each site passes once in `period` years is passed at one site or both so many
+        times as often.
 
         Parameters
         ----------
         h, lags : array_like
             Distances, or vectors of shape ``(n, m)``. A model of a matrix takes neither.
+        period : float, optional
+            In years. Only a model that is not max-stable depends on it, and needs it.
 
         Returns
         -------
@@ -133,25 +149,26 @@ class MaxStableModel:
         >>> round(float(rb.Schlather(rb.ExponentialVariogram(1)).extremal_coefficient(99)), 4)
         1.7071
         """
-        field = self._field
-        if h is None and lags is None and isinstance(field, MatrixField):
-            return self._pairs(field, field.default_sites()[:, None].astype(float))
+        if period is None and not self.is_max_stable:
+            raise TypeError(
+                f"the dependence of {type(self).__name__} changes with the level: give period=, in "
+                "years"
+            )
+        return self._coefficients_at(
+            h, lags, 1 / checks.positive("period", 1.0 if period is None else period)
+        )
+
+    def _coefficients_at(self, h: ArrayLike | None, lags: ArrayLike | None, rate: float) -> Floats:
         if (h is None) == (lags is None):
             raise TypeError("give either the distances h or the vectors lags")
-        if not isinstance(field, VariogramField):
-            raise TypeError(f"{field!r} is no function of a distance")
-        if lags is None:
-            gamma = field.variogram(h)  # type: ignore[arg-type]
-        else:
-            vectors = checks.points("lags", lags)
-            gamma = field.variogram.between(vectors, np.zeros_like(vectors[:1]))[:, 0]
-        return pair_coefficient(field._factor * gamma, self.dof)
-
-    def _pairs(self, field: GaussianField, points: Floats) -> Floats:
-        return pair_coefficient(field.semivariogram(points, points), self.dof)
+        if h is None:
+            return self._coefficients(Pairs.from_origin(checks.points("lags", lags)), rate)
+        distances = checks.floats("the distances", h)
+        along_x = np.outer(distances, [1, 0])
+        return self._coefficients(Pairs.from_origin(along_x), rate).reshape(distances.shape)[()]
 
     def sampler(self, sites: Any = None, *, budget: Budget | None = None) -> Sampler:
-        """An exact sampler of the max-stable field, with standard Gumbel margins by default.
+        """An exact sampler of a year's maxima, with standard Gumbel margins by default.
 
         Parameters
         ----------
@@ -211,46 +228,14 @@ class MaxStableModel:
         >>> bool(y.mean(axis=1).min() > 1)
         True
         """
+        if not self.is_max_stable:
+            raise TypeError(
+                f"{type(self).__name__} has no Pareto process, since the shape of its events "
+                "changes with their level: a catalogue gives every event above a level of your "
+                "choice"
+            )
         budget = Budget() if budget is None else budget
         return ParetoSampler(risk, bound, self, self._sites(sites, budget), budget)
-
-    def catalogue(
-        self,
-        sites: Any = None,
-        return_period: float = 1.0,
-        risk: Any = "max",
-        *,
-        bound: float | None = None,
-        budget: Budget | None = None,
-    ) -> Catalogue:
-        """An exact sampler of all the events of some years whose risk passes a return period.
-
-        Parameters
-        ----------
-        sites : array_like, Grid or table
-            Whatever `Composer.algorithm_m` takes.
-        return_period : float, default 1
-            The risk to pass, on the unit Frechet scale. For "max", some site then passes the level
-            that it passes once in that many years on average.
-        risk, bound : optional
-            As for `pareto`.
-        budget : Budget, optional
-            The limits on predicted work.
-
-        Returns
-        -------
-        Catalogue
-            All set-up is done, so keep it to draw again.
-
-        Examples
-        --------
-        >>> model = rb.BrownResnick(rb.PowerVariogram(2, 1))
-        >>> events = model.catalogue([0, 1, 3], return_period=5).sample(1000, rng=1)
-        >>> bool(events.values.max(axis=1).min() > 5), round(events.frequency.sum().item(), 1)
-        (True, 0.4)
-        """
-        period = checks.positive("return_period", return_period)
-        return Catalogue(self.pareto(sites, risk, bound=bound, budget=budget), period)
 
     def conditional(
         self,
@@ -295,25 +280,111 @@ class MaxStableModel:
         """
         budget = Budget() if budget is None else budget
         checks.instance("budget", budget, Budget)
-        stations = as_sites(observed_sites, budget)
-        if not isinstance(self._field, VariogramField):
-            stations = stations.as_given()
-        targets = as_sites(self._field.default_sites() if sites is None else sites, budget)
-        targets, stations = self._with_stations(targets, stations)
-        targets = located(self._field, targets)[1]
-        field = self._field.for_sites(targets)
-        given = observations(field, targets, stations, observed, observed_margins)
-        check_method(method, sweeps, len(given.values), budget)
-        if not len(given.values):
-            notes.warn("every observed value is NaN, so the samples are not conditioned")
-            return ModelSampler(self, targets, budget)
-        return ConditionalSampler.given(given, method, sweeps, self, targets, budget)
+        return self._conditional(
+            sites, (observed_sites, observed, observed_margins), (method, sweeps), budget
+        )
+
+    def _conditional(
+        self, sites: Any, given: tuple[Any, Any, Any], how: tuple[str, int | None], budget: Budget
+    ) -> Sampler:
+        """Return the sampler, given the stations, their values and their scale; by a method and its sweeps."""
+        raise TypeError(
+            f"{type(self).__name__} cannot be conditioned on a year's maxima: that needs the joint "
+            "density of a term at the stations, which only BrownResnick, ExtremalT and Schlather "
+            "give"
+        )
+
+    def catalogue(
+        self,
+        sites: Any = None,
+        return_period: float | None = None,
+        risk: Any = "max",
+        *,
+        bound: float | None = None,
+        margins: Margins | None = None,
+        above: Any = None,
+        loss: Loss | None = None,
+        budget: Budget | None = None,
+    ) -> Catalogue:
+        """An exact sampler of all the events of some years that pass a level, or cost a sum.
+
+        Events are chosen in one of three ways: by `loss`, by `above` alone, or by `return_period`.
+
+        Parameters
+        ----------
+        sites : array_like, Grid or table
+            Whatever `Composer.algorithm_m` takes. By default the places of `loss`.
+        return_period : float, default 1
+            The risk to pass, on the unit Frechet scale. For "max", some site then passes the level
+            that it passes once in that many years on average.
+        risk, bound : optional
+            As for `pareto`. Any risk but "max" leaves out events that are high at a few sites, so
+            the catalogue is complete at no site, and serves no loss.
+        margins : str, GEV or frozen distribution, optional
+            Those of the yearly maximum: the units of `above`, of `loss` and of the events.
+        above : float or array_like, optional
+            Keep each event that passes this level at some site: one level, or one a site. With
+            `loss`, keep each that costs more than this, which may be 0; by default a cost that is
+            passed about once a year.
+        loss : Loss, optional
+            What an event costs.
+        budget : Budget, optional
+            The limits on predicted work.
+
+        Returns
+        -------
+        Catalogue
+            All set-up is done, so keep it to draw again. Its repr says above what it is complete.
+
+        Examples
+        --------
+        >>> model = rb.BrownResnick(rb.PowerVariogram(2, 1))
+        >>> events = model.catalogue([0, 1, 3], margins=rb.GEV(30, 8), above=50).sample(1000, rng=1)
+        >>> bool(events.values.max(axis=1).min() > 50), round(events.frequency.sum().item(), 1)
+        (True, 0.2)
+        """
+        budget = Budget() if budget is None else budget
+        if loss is not None:
+            checks.instance("loss", loss, Loss)
+            sites = loss.places if sites is None else sites
+        checked = self._sites(sites, budget)
+        is_in_real_units = above is not None or loss is not None
+        if is_in_real_units and (return_period is not None or bound is not None or risk != "max"):
+            raise TypeError(
+                "events are chosen by above= and loss=, or by return_period and risk: not by both"
+            )
+        period = (
+            None
+            if is_in_real_units
+            else checks.positive("return_period", 1.0 if return_period is None else return_period)
+        )
+        if period is not None and self.is_max_stable:
+            return Catalogue(ParetoSampler(risk, bound, self, checked, budget), period, margins)
+        samplers = functools.partial(TermSampler, self, checked, budget)
+        return self._catalogue(
+            samplers, checked, margins, above, loss, period, checked_risk(risk, bound, checked)
+        )
+
+    def _catalogue(
+        self,
+        samplers: Any,
+        sites: Sites,
+        margins: Any,
+        above: Any,
+        loss: Loss | None,
+        period: float | None,
+        risk: Any,
+    ) -> Catalogue:
+        """Return a catalogue that draws its terms from one of the `samplers`."""
+        if period is None:
+            return catalogue_of(samplers, sites, margins, above, loss, self)
+        return catalogue_by_period(samplers, sites, margins, period, risk, self)
 
     def fit(
         self,
         sites: Any,
         data: Any = None,
-        margins: Margins = "ranks",
+        margins: Any = "ranks",
         fixed: Any = (),
         max_distance: float | None = None,
         *,
@@ -322,31 +393,36 @@ class MaxStableModel:
         threshold: float | None = None,
         method: str | None = None,
         block: int | None = None,
+        per_year: float | None = None,
+        window: int = 1,
         budget: Budget | None = None,
     ) -> ModelFit:
         """Estimate the parameters by pairwise likelihood: from maxima, or above a threshold.
 
-        Those of a built-in variogram are estimated, and `dof`. That includes a nugget, and an
-        angle and ratio, if the model has them. The search starts from the model's own values, and
-        from others that suit the sites' distances.
+        Every free `Parameter` of the model and of its variogram is estimated. That includes a
+        nugget, and an angle and ratio, if the model has them. The search starts from the model's
+        own values, and from others that suit the sites' distances.
 
         Parameters
         ----------
         sites : array_like, Grid or table
             The stations.
-        data : array_like or table
+        data : Records, array_like or table
             Years by stations, with NaN for gaps. Labelled columns are matched to the stations.
-            A cube may have time on any axis, and may be given alone, as `sites`.
+            Records, or a cube with time on any axis, may be given alone, as `sites`.
         margins : str, GEV, GEVFit or frozen distribution, default "ranks"
             The scale of the data. "ranks" suits any: it takes rank / (n + 1) at each site, with
             ties averaged. The result's `rank_errors` then allow for that, and its
-            `standard_errors` do not. A `GEVFit` puts each year on its own margins.
+            `standard_errors` do not. A `GEVFit` puts each year on its own margins. With a
+            threshold it must be of `fit_peaks`: it takes any trend out before the days are ranked.
+            The bootstrap then refits it too.
         fixed : sequence of str, or dict
             Parameters to hold at the model's values, or at those of the dict.
         max_distance : float, optional
             Use only the pairs within it.
         free : sequence of str
-            Any of "nugget", "angle" and "ratio" to estimate though the model has none.
+            Parameters to estimate though they are declared as held; or any of "nugget", "angle"
+            and "ratio", though the model has none.
         max_pairs : int, optional
             Use so many: each site in turn, with one at a log-uniform distance, from a fixed seed.
         threshold : float, optional
@@ -357,6 +433,11 @@ class MaxStableModel:
         block : int, optional
             With a threshold, the rows of a block that is independent of the others. By default
             the blocks are years, or without ten of those, thirty equal runs.
+        per_year : float, optional
+            With a threshold and no dates, the rows of a year. Only `GaussianMaxima` needs it.
+        window : int, default 1
+            With a threshold, fit the maxima over so many rows, and take the threshold among those.
+            A storm that takes a day to cross the region is then mostly one event.
         budget : Budget, optional
             The limits on predicted work.
 
@@ -372,63 +453,90 @@ class MaxStableModel:
         >>> round(rb.Schlather(rb.ExponentialVariogram(900)).fit(sites, data).params["range"])
         4
         """
-        if vars(self)["_is_field"] or isinstance(self._given(), GSToolsSphereVariogram):
-            raise TypeError("only a model of a variogram of distances or lags can be fitted")
         budget = Budget() if budget is None else budget
-        if data is None and not (is_xarray(sites) or isinstance(sites, Records)):
-            raise TypeError("fit needs data, unless the sites are a DataArray that holds them")
-        data, checked = sites if data is None else data, self._sites(sites_of(sites), budget)
-        if checked.lonlat and {"angle", "ratio"} & set([free] if isinstance(free, str) else free):
-            raise ValueError(
-                "longitude and latitude need an isotropic variogram: project the sites"
-            )
-        options = max_distance, max_pairs, threshold, method, block
-        return fit_dependence(self, checked, data, margins, fixed, free, *options, budget)
+        options = Options(
+            margins, max_distance, max_pairs, threshold, method, block, per_year, window, budget
+        )
+        checked, data = self._with_data(sites, data, budget)
+        return fit_dependence(self._freeing(free, checked), checked, data, options, fixed, free)
 
-    def _with(self, variogram: Variogram, dof: float | None, system: System | None) -> Any:
-        """The same kind of model, with other parameters, for distances in this system."""
-        model, lonlat = object.__new__(type(self)), bool(system and system.lonlat)
-        model._set(variogram, dof, lonlat or self.lonlat, self.chord, self.method)
-        vars(model)["_system"] = None if lonlat else system
-        return model
+    def log_likelihood(
+        self, sites: Any, data: Any = None, margins: Any = "ranks", **options: Any
+    ) -> float:
+        """The log-likelihood that `fit` maximises, at the model's own parameters.
+
+        Parameters
+        ----------
+        sites, data, margins, **options
+            As for `fit`. `fixed` and `free` change nothing.
+
+        Returns
+        -------
+        float
+            On the unit Frechet scale. A pairwise one counts each value many times, so a profile or
+            a posterior that is built on it is too narrow unless it is scaled.
+
+        Examples
+        --------
+        >>> model, sites = rb.BrownResnick(rb.PowerVariogram(3, 1)), np.arange(9)
+        >>> data = model.sampler(sites).sample(200, rng=1)
+        >>> model.log_likelihood(sites, data) > model.with_params(range=30).log_likelihood(sites, data)
+        True
+        """
+        given = {k: v for k, v in options.items() if k not in ("fixed", "free") and v is not None}
+        own = Options(margins, **given)
+        checked, data = self._with_data(sites, data, own.budget)
+        return log_likelihood(self._fitted_at(checked), checked, data, own)
+
+    def _with_data(self, sites: Any, data: Any, budget: Budget) -> tuple[Sites, Any]:
+        if data is None and not (is_xarray(sites) or isinstance(sites, Records)):
+            raise TypeError(
+                "fit needs data, unless the sites are Records or a DataArray that holds them"
+            )
+        return self._sites(sites_of(sites), budget), sites if data is None else data
+
+    def _freeing(self, free: Any, sites: Sites) -> Self:
+        """Return the model from which a fit that frees these parameters starts."""
+        return self
+
+    def _refuse_change(self, name: str) -> None:
+        is_built_in = type(self).__module__.startswith("rbfield.")
+        if is_built_in or (name in self._declared and name in vars(self)):
+            raise AttributeError(
+                f"a model is immutable: with_params gives another {type(self).__name__}"
+            )
 
     def __setattr__(self, name: str, value: Any) -> None:
-        raise AttributeError(f"a model is immutable: build another {type(self).__name__}")
+        self._refuse_change(name)
+        super().__setattr__(
+            name, self._declared[name].checked(value) if name in self._declared else value
+        )
 
     def __delattr__(self, name: str) -> None:
-        raise AttributeError(f"a model is immutable: build another {type(self).__name__}")
-
-    def _identity(self) -> Any:
-        return type(self), _value_of([self._given(), self._options()])
-
-    def __eq__(self, other: object) -> bool:
-        if not isinstance(other, MaxStableModel):
-            return NotImplemented
-        return bool(self._identity() == other._identity())
-
-    def __hash__(self) -> int:
-        return hash(self._identity())
+        self._refuse_change(name)
+        super().__delattr__(name)
 
     def __getstate__(self) -> dict[str, Any]:
-        parts = [self._given(), self.dof, self.lonlat, self.chord, self.method]
-        return {"format": FORMAT, "parts": parts, "system": self._system}
+        return {"format": FORMAT, "state": fields_of(self) | {"_system": as_plain(self._system)}}
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: Mapping[str, Any]) -> None:
         check_format(state["format"], "model")
-        self._set(*state["parts"])
-        vars(self)["_system"] = state.get("system")
-
-    def __repr__(self) -> str:
-        given = self._given()
-        shown = repr(given)
-        if type(given) is MatrixField and len(given.matrix) <= 10:
-            shown = f"MatrixField(covariance={given.matrix.tolist()})"
-        options = "".join(f", {name}={value!r}" for name, value in self._options().items())
-        return f"{type(self).__name__}({shown}{options})"
+        vars(self).update(state["state"], _system=from_plain(state["state"]["_system"]))
 
 
-def _correlation(matrix: Any) -> MatrixField:
-    field = MatrixField(covariance=matrix)
-    if np.abs(field.matrix.diagonal() - 1).max() > 1e-12 or np.abs(field.matrix).max() > 1 + 1e-12:
-        raise ValueError("a correlation matrix has ones on its diagonal, and nothing beyond them")
-    return field
+class MaxStableModel(Model):
+    """The base of the models whose dependence is the same at every level.
+
+    Those are `BrownResnick`, `ExtremalT`, `Schlather`, and any `SpectralModel`.
+
+    Examples
+    --------
+    >>> model = rb.Schlather(rb.ExponentialVariogram(50))
+    >>> isinstance(model, rb.MaxStableModel), model == eval(repr(model), vars(rb))
+    (True, True)
+    """
+
+    is_max_stable = True
+
+    def _of_a_row(self, rows_a_year: float | None) -> Self:
+        return self

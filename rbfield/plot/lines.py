@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbfield._base import checks
+from rbfield.figures.canvas import axes_for, sites_with
 from rbfield.path import Path
-from rbfield.plot.canvas import axes_for, sites_with
 from rbfield.plot.maps import map
 from rbfield.records import records_at
 from rbfield.sites import Grid

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbfield._base.checks import Floats
+from rbfield.figures.canvas import axes_for, sites_with
 from rbfield.lattice import find_lattice
-from rbfield.plot.canvas import axes_for, sites_with
 
 _MOST_NAMED = 15
 

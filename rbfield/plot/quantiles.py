@@ -8,7 +8,7 @@ from scipy.special import betaincinv
 
 from rbfield._base import checks
 from rbfield._base.distributions import as_frozen
-from rbfield.plot.canvas import axes_for
+from rbfield.figures.canvas import axes_for
 
 
 def qq(values: ArrayLike, ax: Any = None, law: Any = None) -> Any:

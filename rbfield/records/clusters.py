@@ -74,12 +74,12 @@ def longest_pauses(records: Records, run: Any) -> tuple[Floats, Floats]:
 
 
 class Clusters(NamedTuple):
-    """Each cluster's station, first row, largest value and number of exceedances."""
+    """Each cluster's station, first and last rows, and largest value."""
 
     station: Ints
     row: Ints
+    last_row: Ints
     peak: Floats
-    size: Ints
 
 
 def clusters_above(values: Floats, thresholds: Floats, times: Floats, pauses: Floats) -> Clusters:
@@ -90,4 +90,4 @@ def clusters_above(values: Floats, thresholds: Floats, times: Floats, pauses: Fl
     is_first = np.diff(station, prepend=-1) > 0
     starts = np.flatnonzero(is_first | (np.diff(times[row], prepend=0) > pauses[station]))
     peaks = np.maximum.reduceat(values[row, station], starts)
-    return Clusters(station[starts], row[starts], peaks, np.diff(starts, append=len(row)))
+    return Clusters(station[starts], row[starts], row[np.append(starts[1:], len(row)) - 1], peaks)

@@ -21,6 +21,7 @@ _CHANCE_DAYS = 15
 _USUAL_DAYS = 31
 # Rows that are further apart than this, in days, each stand for a step and not for a day.
 LONG_STEP = 1.5
+_LONGEST_DAY = 1.05  # when the clocks go back
 _MONTH = 365.25 / 12
 _STATIONS_AT_ONCE = 2048
 
@@ -55,7 +56,7 @@ def days_observed(dates: Dates, present: Flags) -> Days:
         seen = own > 0
         usual = median_filter(own[seen], _USUAL_DAYS, mode="reflect")
         uneven[station] = usual.size and usual.max() >= 2 * usual.min()
-        own[seen] = np.minimum(own[seen] / usual, 1)
+        own[seen] = np.where(own[seen] > _LONGEST_DAY * usual, 1, own[seen] / usual)
     return Days(first_rows, readings, uneven)
 
 

@@ -9,18 +9,20 @@ import numpy as np
 
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats, Ints
+from rbfield._base.plain import tagged
 from rbfield._base.printing import table
 from rbfield.records.dates import Dates, dates_of, in_words, years_of
 from rbfield.records.observed import Observed, time_observed
 from rbfield.sites import Sites
 from rbfield.sites.labels import labelled
 
-MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()
+MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split()  # noqa: SIM905
 _SHOWN = 10  # stations, in a printed table
 # Yearly maxima have about one row a year, though two of their dates may fall in one.
 _MOST_ROWS_A_YEAR = 1.5
 
 
+@tagged("titles")
 class Titles(NamedTuple):
     """What to call the stations in a message."""
 
@@ -133,6 +135,14 @@ class Records:
         if self.is_yearly or self.dates is None:
             return None
         return time_observed(self.dates, ~np.isnan(self.values))
+
+    @property
+    def rows_a_year(self) -> float | None:
+        """The steps in a station's usual season, if the rows are dated steps."""
+        if self.observed is None:
+            return None
+        seasons = self.observed.season_days
+        return float(np.median(seasons[seasons > 0])) / self.observed.dates.step
 
     @property
     def years_observed(self) -> Any:

@@ -14,7 +14,6 @@ from rbfield._base import checks
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.version import FORMAT, VERSION, check_format
-from rbfield._ext.field import GaussianField
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme
 from rbfield._ext.stream import draw_key
@@ -22,7 +21,7 @@ from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields import prepare
 from rbfield.margins import Margins, transform_for
 from rbfield.sampler.engine import Engine
-from rbfield.sampler.lazy import dask_array
+from rbfield.sampler.lazy import Column, dask_arrays, spans_of
 from rbfield.sampler.run import Run
 from rbfield.sampler.stats import SampleStats
 from rbfield.sampler.threads import thread_count
@@ -54,7 +53,7 @@ class Sampler:
 
     def __init__(
         self,
-        field: GaussianField,
+        field: Any,
         renewal: RenewalProcess,
         scheme: RecordScheme,
         sites: Sites,
@@ -283,20 +282,62 @@ class Sampler:
             shared = self._engine.block * -(-self._engine.blocks(run.size) // 32)
             chunk_size = min(shared, self._rows_each("chunk_size", None, run.size))
         rows = self._rows_each("chunk_size", chunk_size, run.size)
+        draw, identity = (
+            functools.partial(self._rows, run),
+            [run.key, run.transform, self._identity()],
+        )
+        return dask_arrays(draw, spans_of(run.size, rows), [Column(self.shape)], identity)[0]
+
+    def _identity(self) -> list[Any]:
+        """Return all that decides the samples of a seed."""
         engine = self._engine
-        identity: list[Any] = [
-            VERSION,
-            run.key,
-            run.transform,
-            self.field,
-            self.renewal,
-            self.scheme,
-        ]
-        identity += [self.shape, self.method, engine.block]
-        identity += [engine.points, engine.index, engine.shift]
+        identity = [VERSION, self.field, self.renewal, self.scheme, self.shape, self.method]
+        identity += [engine.block, engine.points, engine.index, engine.shift]
         # The parts may have been changed since the set-up, which this column would show.
-        identity += [engine.vectors.column(0)]
-        return dask_array(functools.partial(self._rows, run), run.size, self.shape, rows, identity)
+        return [*identity, None if self.field is None else engine.vectors.column(0)]
+
+    def hitting(
+        self,
+        size: int | None = None,
+        rng: Any = None,
+        *,
+        workers: int = 1,
+        margins: Margins | None = None,
+        progress: bool = False,
+    ) -> tuple[Floats, Any]:
+        """Return the values of `sample`, and for each site the term that gives its maximum.
+
+        Sites with one label owe their maxima to one storm. That partition of the sites is the
+        sample's hitting scenario.
+
+        Parameters
+        ----------
+        size, rng, workers, margins, progress
+            As for `sample`.
+
+        Returns
+        -------
+        values, hits : ndarray
+            Of one shape. In each sample the labels count from 0, in the order of the sites. A
+            masked cell has -1, and so has every site in a year with no term.
+
+        Examples
+        --------
+        >>> sampler = rb.BrownResnick(rb.PowerVariogram(1, 1)).sampler([0, 1e-9, 1e9])
+        >>> sampler.hitting(rng=1)[1].tolist()
+        [0, 0, 1]
+        """
+        if not self._engine.labels_terms:
+            raise ValueError(
+                f"{self.scheme!r} does not tell which term gives a maximum: use the default scheme"
+            )
+        threads, run = thread_count(workers), self._run(1 if size is None else size, rng, margins)
+        self._require_room(3 * run.size // 2, "Draw fewer at a time")
+        out = np.empty((run.size, math.prod(self.shape)))
+        hits = np.empty(out.shape, np.intc)
+        run.into(self._engine, out, threads, progress, hits)
+        shape = self.shape if size is None else (run.size, *self.shape)
+        return out.reshape(shape), hits.reshape(shape)
 
     def to_xarray(self, values: Any) -> Any:
         """Label samples, from NumPy or Dask, with the sites' coordinates.
@@ -346,8 +387,8 @@ class Sampler:
             )
         return Run(draw_key(rng), size, transform)
 
-    def _rows(self, run: Run, start: int, end: int) -> Floats:
-        return run.rows(self._engine, start, end).reshape(-1, *self.shape)
+    def _rows(self, run: Run, start: int, end: int) -> list[Floats]:
+        return [run.rows(self._engine, start, end).reshape(-1, *self.shape)]
 
     def _rows_each(self, name: str, rows: int | None, size: int) -> int:
         block = self._engine.block

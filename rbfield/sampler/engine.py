@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -51,16 +52,21 @@ class Engine:
         self.block = max(int(min(rows, 1024, _BLOCK_BYTES / (8 * len(self.index)))), 1)
         self.idle: list[tuple[RecordScheme, Terms, Floats]] = []
 
+    @property
+    def labels_terms(self) -> bool:
+        """Whether its loop raises the maximum one term at a time, and so can label the sites."""
+        return self.plan.labels_terms and not overridden(self.scheme, "sample", RecordScheme)
+
     def blocks(self, size: int) -> int:
         """How many blocks `size` samples take."""
         return -(-size // self.block)
 
-    def run(self, key: Key, number: int, out: Floats, stop: Stop) -> Floats:
+    def run(self, key: Key, number: int, out: Floats, stop: Stop, hits: Any = None) -> Floats:
         """Fill the rows of `out`, and return for each its vectors and then the plan's notes."""
         counts = np.empty((len(out), 1 + len(self.plan.notes)))
         with self.workspace() as (loop, terms, top):
             terms.seed(key, number, stop)
-            run_block(loop, terms, self.index, self.shift, top, out, counts)
+            run_block(loop, terms, self.index, self.shift, top, out, counts, hits)
         return counts
 
     @contextlib.contextmanager

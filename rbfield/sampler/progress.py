@@ -8,7 +8,9 @@ from rbfield._base import checks
 
 
 @contextlib.contextmanager
-def progress_bar(shown: bool, total: int, unit: str = "sample") -> Iterator[Callable[[int], Any]]:
+def progress_bar(
+    shown: bool, total: int | None, unit: str = "sample"
+) -> Iterator[Callable[[int], Any]]:
     """Give a function to call with each number of samples finished."""
     if not shown:
         yield lambda count: None

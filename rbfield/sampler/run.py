@@ -1,16 +1,17 @@
 """One call's samples: its key, size and margins, whichever way they are delivered."""
 
 import contextlib
+import functools
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rbfield._base.checks import Floats
-from rbfield.margins import Transform
+from rbfield.margins import Transform, warn_of_no_floor
 from rbfield.sampler.engine import Engine, Key
-from rbfield.sampler.progress import progress_bar
-from rbfield.sampler.threads import Stop, in_order
+from rbfield.sampler.threads import Stop, in_blocks
 
 
 @dataclass(frozen=True)
@@ -21,31 +22,29 @@ class Run:
     size: int
     transform: Transform | None
 
-    def into(self, engine: Engine, out: Floats, threads: int, progress: bool) -> Floats:
-        """Write every sample into `out`, and return their counts."""
+    def into(
+        self, engine: Engine, out: Floats, threads: int, progress: bool, hits: Any = None
+    ) -> Floats:
+        """Write every sample into `out`, and its terms' numbers into any `hits`. Return the counts."""
         counts = np.empty((self.size, 1 + len(engine.plan.notes)))
 
-        def job(number: int, stop: Stop) -> int:
+        def job(number: int, stop: Stop) -> None:
             rows = slice(number * engine.block, (number + 1) * engine.block)
-            counts[rows] = self._fill(engine, number, out[rows], stop)
-            return len(counts[rows])
+            counts[rows] = self._fill(
+                engine, number, out[rows], stop, None if hits is None else hits[rows]
+            )
 
-        done = in_order(job, engine.blocks(self.size), threads)
-        with contextlib.closing(done), progress_bar(progress, self.size) as advance:
-            for count in done:
-                advance(count)
+        for _ in in_blocks(job, self.size, engine.block, threads, progress, "sample"):
+            pass
         return counts
 
     def batches(
         self, engine: Engine, rows: int, shape: tuple[int, ...], threads: int, progress: bool
     ) -> Generator[Floats, None, None]:
         """Yield the samples, each of this shape, `rows` at a time."""
-        blocks = in_order(
-            lambda number, stop: self._block(engine, number, stop),
-            engine.blocks(self.size),
-            threads,
-        )
-        with contextlib.closing(blocks), progress_bar(progress, self.size) as advance:
+        job = functools.partial(self._block, engine)
+        blocks = in_blocks(job, self.size, engine.block, threads, progress, "sample")
+        with contextlib.closing(blocks):
             left = np.empty((0, len(engine.index)))
             for start in range(0, self.size, rows):
                 batch, filled = np.empty((min(rows, self.size - start), len(engine.index))), 0
@@ -54,7 +53,6 @@ class Run:
                     count = min(len(left), len(batch) - filled)
                     batch[filled : filled + count], left = left[:count], left[count:]
                     filled += count
-                    advance(count)
                 yield batch.reshape(-1, *shape)
 
     def rows(self, engine: Engine, start: int, end: int) -> Floats:
@@ -69,8 +67,11 @@ class Run:
         self._fill(engine, number, out, stop)
         return out
 
-    def _fill(self, engine: Engine, number: int, out: Floats, stop: Stop) -> Floats:
-        counts = engine.run(self.key, number, out, stop)
+    def _fill(
+        self, engine: Engine, number: int, out: Floats, stop: Stop, hits: Any = None
+    ) -> Floats:
+        counts = engine.run(self.key, number, out, stop, hits)
         if self.transform is not None:
             self.transform(out)
+            warn_of_no_floor(self.transform, out)
         return counts

@@ -1,5 +1,6 @@
 """Run numbered jobs on threads, and hand their results over in order."""
 
+import contextlib
 import os
 import threading
 from collections import deque
@@ -8,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from rbfield._base import checks
+from rbfield.sampler.progress import progress_bar
 
 T = TypeVar("T")
 Stop = threading.Event | None
@@ -46,3 +48,14 @@ def in_order(job: Callable[[int, Stop], T], count: int, threads: int) -> Generat
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)
+
+
+def in_blocks(
+    job: Callable[[int, Stop], T], total: int, block: int, threads: int, progress: bool, unit: str
+) -> Generator[T, None, None]:
+    """Yield the jobs of `total` units, `block` to each, in order and with any progress bar."""
+    results = in_order(job, -(-total // block), threads)
+    with contextlib.closing(results), progress_bar(progress, total, unit) as advance:
+        for number, result in enumerate(results):
+            advance(min(block, total - number * block))
+            yield result

@@ -6,6 +6,7 @@ from rbfield._base.budget import Budget
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme
 from rbfield._ext.schemes.comparison_algorithms import DiekerMikoschLoop, ExtremalFunctionsLoop
+from rbfield._ext.schemes.term_source import TiltedSource
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.schemes.plan import Plan, seconds_for
 
@@ -27,7 +28,7 @@ class ExtremalFunctions(RecordScheme):
 
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
         seconds = _checked_seconds("extremal_functions", vectors, vectors.size, budget)
-        return Plan(ExtremalFunctionsLoop, seconds)
+        return Plan(lambda: ExtremalFunctionsLoop(TiltedSource()), seconds)
 
 
 class DiekerMikosch(RecordScheme):
@@ -38,4 +39,4 @@ class DiekerMikosch(RecordScheme):
     def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
         factor = 1 + min(math.log(vectors.size), math.sqrt(vectors.column(0).max()))
         seconds = _checked_seconds("dieker_mikosch", vectors, factor * vectors.size, budget)
-        return Plan(DiekerMikoschLoop, seconds)
+        return Plan(lambda: DiekerMikoschLoop(TiltedSource()), seconds)

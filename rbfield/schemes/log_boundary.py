@@ -137,4 +137,4 @@ class LogBoundary(RecordScheme):
         loop = functools.partial(
             LogBoundaryLoop, np.sqrt(vectors.variance), pilot.sigma, a, C, pilot.delta
         )
-        return Plan(loop, seconds, walk, ("N_A", "N_X", "N_a", "records"))
+        return Plan(loop, seconds, walk, ("N_A", "N_X", "N_a", "records"), labels_terms=False)

@@ -7,14 +7,12 @@ import numpy as np
 
 from rbfield._base.budget import Budget, BudgetError
 from rbfield._base.checks import Floats
-from rbfield._ext.renewal import RenewalProcess
-from rbfield._ext.scheme import RecordScheme, run_block
+from rbfield._ext.scheme import run_block
 from rbfield._ext.schemes.pareto_events import BoundedLoop, EventLoop, MinimumLoop, SumLoop
 from rbfield._ext.terms import Terms
 from rbfield._ext.vectors import GaussianVectors
-from rbfield.schemes.plan import Plan, seconds_for
+from rbfield.schemes.plan import Plan, TermSupply, seconds_for
 from rbfield.schemes.risks import BoundedRisk
-from rbfield.schemes.screening import Screening, screening_for
 
 _NOTES = ("candidates",)
 # A pilot ends once its weights add up to so many times the largest, or after so many seconds.
@@ -22,68 +20,55 @@ _PILOT_HITS, _PILOT_SECONDS, _PILOT_BYTES = 8, 1.0, 2**24
 _CALL_SECONDS = 1e-5
 
 
-class ParetoEvents(RecordScheme):
-    """Draws log Y. The risk is a name, a row of the sites, or a bounded function."""
+def plan_events(supply: TermSupply, risk: str | int | BoundedRisk, budget: Budget) -> Plan:
+    """Return the plan that draws log Y. The risk is a name, a row of the sites, or a function."""
+    if risk == "max" or isinstance(risk, BoundedRisk):
+        return _from_maximum(supply, risk, budget)
+    vectors, sources = supply.vectors, supply.sources(screened=False)
+    size, index, seconds = (
+        vectors.size,
+        np.asarray(vectors.index, np.intp),
+        seconds_for(vectors, 1.5),
+    )
+    if risk in ("sum", "mean"):
 
-    max_stable = True
-    _parameters = ("dof", "risk")
-
-    def __init__(self, dof: float | None, risk: str | int | BoundedRisk) -> None:
-        self.dof, self.risk = dof, risk
-
-    def plan(self, vectors: GaussianVectors, renewal: RenewalProcess, budget: Budget) -> Plan:
-        screening, risk = screening_for(vectors, self.dof, warm_up=False), self.risk
-        index, seconds = np.asarray(vectors.index, np.intp), seconds_for(vectors, 1.5)
-        if risk == "max" or isinstance(risk, BoundedRisk):
-            return self._from_maximum(screening, budget)
-        screens = screening.screens(0)
-        if risk in ("sum", "mean"):
-
-            def summed() -> SumLoop:
-                loop = SumLoop(screens(), index, False)
-                loop.weight = 1 if risk == "sum" else 1 / len(index)
-                return loop
-
-            return Plan(
-                summed,
-                seconds + 1e-8 * len(index),
-                None,
-                _NOTES,
-                len(index) if risk == "sum" else 1,
-            )
-        site = index[[risk]] if isinstance(risk, int) else np.array([screening.centre])
-        if risk != "min":
-            return Plan(lambda: EventLoop(screens(), site, False), seconds, notes=_NOTES)
-        pilot = _Pilot(vectors, EventLoop(screens(), site, False), seconds)
-        seconds = pilot.seconds(lambda logs: np.exp(logs.min(axis=1) - logs[:, site[0]]), budget)
-        return Plan(lambda: MinimumLoop(screens(), site, False), seconds, notes=_NOTES)
-
-    def _from_maximum(self, screening: Screening, budget: Budget) -> Plan:
-        vectors, risk = screening.vectors, self.risk
-        # A survivor that fails wastes one of very few vectors, so the screen is the finer.
-        screens = screening.screens(min(2 * screening.usual_neighbours(), 128))
-        sites, index = np.arange(vectors.size), vectors.index
-        seconds = seconds_for(vectors, 3) + 2e-7 * vectors.size / screening.groups()
-        budget.require("a Pareto event at these sites", "Use fewer sites", seconds)
-        if not isinstance(risk, BoundedRisk):
-            return Plan(
-                lambda: EventLoop(screens(), sites, True), seconds, None, _NOTES, vectors.size
-            )
-
-        def shapes(logs: Floats) -> Floats:
-            return np.exp(logs[:, index] - logs.max(axis=1, keepdims=True))
-
-        def bounded() -> BoundedLoop:
-            loop = BoundedLoop(screens(), sites, True)
-            loop.risk, loop.bound = lambda logs: risk(np.exp(logs[index])), risk.bound
+        def summed() -> SumLoop:
+            loop = SumLoop(sources(), size, index, False)
+            loop.weight = 1 if risk == "sum" else 1 / len(index)
             return loop
 
-        pilot = _Pilot(vectors, EventLoop(screens(), sites, True), seconds + _CALL_SECONDS)
-        risk.check(shapes(pilot.draw(3)))
-        seconds = pilot.seconds(
-            lambda logs: np.array([risk(y) for y in shapes(logs)]) / risk.bound, budget
-        )
-        return Plan(bounded, seconds, None, _NOTES, vectors.size * risk.bound)
+        intensity = len(index) if risk == "sum" else 1
+        return Plan(summed, seconds + 1e-8 * len(index), None, _NOTES, intensity)
+    site = index[[risk]] if isinstance(risk, int) else np.array([supply.centre])
+    if risk != "min":
+        return Plan(lambda: EventLoop(sources(), size, site, False), seconds, notes=_NOTES)
+    pilot = _Pilot(vectors, EventLoop(sources(), size, site, False), seconds)
+    seconds = pilot.seconds(lambda logs: np.exp(logs.min(axis=1) - logs[:, site[0]]), budget)
+    return Plan(lambda: MinimumLoop(sources(), size, site, False), seconds, notes=_NOTES)
+
+
+def _from_maximum(supply: TermSupply, risk: str | int | BoundedRisk, budget: Budget) -> Plan:
+    vectors, sources = supply.vectors, supply.sources(screened=True)
+    size, sites, index = vectors.size, np.arange(vectors.size), vectors.index
+    seconds = seconds_for(vectors, 3) + supply.seconds_a_candidate * size / supply.groups()
+    budget.require("a Pareto event at these sites", "Use fewer sites", seconds)
+    if not isinstance(risk, BoundedRisk):
+        return Plan(lambda: EventLoop(sources(), size, sites, True), seconds, None, _NOTES, size)
+
+    def shapes(logs: Floats) -> Floats:
+        return np.exp(logs[:, index] - logs.max(axis=1, keepdims=True))
+
+    def bounded() -> BoundedLoop:
+        loop = BoundedLoop(sources(), size, sites, True)
+        loop.risk, loop.bound = lambda logs: risk(np.exp(logs[index])), risk.bound
+        return loop
+
+    pilot = _Pilot(vectors, EventLoop(sources(), size, sites, True), seconds + _CALL_SECONDS)
+    risk.check(shapes(pilot.draw(3)))
+    seconds = pilot.seconds(
+        lambda logs: np.array([risk(y) for y in shapes(logs)]) / risk.bound, budget
+    )
+    return Plan(bounded, seconds, None, _NOTES, vectors.size * risk.bound)
 
 
 class _Pilot:

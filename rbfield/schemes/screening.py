@@ -1,18 +1,18 @@
 """What the scan and the Pareto processes share: a link, an order of visit, and a screen."""
 
 import functools
-import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import chdtrc, stdtr
 
-from rbfield._base.budget import capped_exp
+from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.schemes.link import AdditiveLink, Centring, Link
 from rbfield._ext.schemes.neighbour_screen import Screen
-from rbfield._ext.schemes.student_link import RootLink, StudentLink, centre_of, log_constant
+from rbfield._ext.schemes.screened_scan import ScanLoop
+from rbfield._ext.schemes.term_source import ScreenedSource, TermSource
 from rbfield._ext.vectors import GaussianVectors
+from rbfield.schemes.plan import Plan, TermSupply, seconds_for
 from rbfield.schemes.scan_order import neighbours_for
 from rbfield.variograms.base import pair_coefficient
 
@@ -22,33 +22,13 @@ _CACHE_BYTES = 2**26  # of screening factors, for each thread
 # A candidate that survives k neighbours costs about k^3 / 6 operations, and saves a vector at
 # best. So k grows as the cube root of a vector's nanoseconds; the factor is fitted to timings.
 _NEIGHBOURS_PER_ROOT, _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 0.8, 4, 96
-# No value on the Gumbel scale passes this in float64's odds, and exp(_EXPONENT) is safely finite.
-_GUMBEL_REACH, _EXPONENT = 60.0, 600.0
-# An extremal-t term is a power `dof` of W, which multiplies the rounding of the correlation.
-_MOST_ROUNDING = 1e-6
+# The warm-up is worth a vector while that would settle more sites than screening them costs.
+# Both rules in a vector's nanoseconds are fitted to timings: one for few sites, one for many.
+_ROOT_DIVISOR, _CROWD_POWER, _CROWD_DIVISOR = 2.3, 0.8, 150
 
 
-def _centre_covers_more(centring: Centring, dof: float, groups: float) -> bool:
-    """Whether a usual warm-up leaves fewer terms of value 1 if they arrive by the centre."""
-    gap, log_end = float(centre_of(centring)[1].mean()), math.log(2 * groups + 2)
-    if not 0 < gap < 1:
-        return False
-    plain = chdtrc(dof + 1, capped_exp(2 * (log_end - log_constant(dof)) / dof))
-    score = (math.expm1(-log_end / dof) + gap) * math.sqrt((dof + 1) / (gap * (2 - gap)))
-    return bool(stdtr(dof + 1, score) < plain)
-
-
-def screening_for(
-    vectors: GaussianVectors, dof: float | None, extreme: float = 0.0, warm_up: bool = True
-) -> "Screening":
-    """For a Brown-Resnick field, or with `dof` an extremal-t one."""
-    return Screening(vectors) if dof is None else StudentScreening(vectors, dof, extreme, warm_up)
-
-
-class Screening:
-    """For a Brown-Resnick field."""
-
-    dof: float | None = None
+class Screening(TermSupply):
+    """For a Brown-Resnick field. Another Gaussian family gives its own link and coefficient."""
 
     def __init__(self, vectors: GaussianVectors) -> None:
         self.vectors, self.centring = vectors, Centring(vectors, _CENTRING_STEPS)
@@ -59,7 +39,11 @@ class Screening:
     @functools.cached_property
     def _apart(self) -> Floats:
         """The extremal coefficient, less 1, of the centre with each site."""
-        return pair_coefficient(self.vectors.column(self.centre), self.dof) - 1
+        return self.coefficient(self.vectors.column(self.centre)) - 1
+
+    def coefficient(self, gamma: Floats) -> Floats:
+        """Return the extremal coefficient of two sites, from the field's semivariogram."""
+        return pair_coefficient(gamma)
 
     def groups(self) -> float:
         """The sites fall into about this many groups that seldom share a term."""
@@ -85,22 +69,41 @@ class Screening:
             self.vectors, order, self.make_link(), self.half_variance, most, _CACHE_BYTES
         )
 
+    def sources(self, screened: bool) -> Callable[[], TermSource]:
+        # A survivor that fails wastes one of very few vectors, so this screen is the finer.
+        screens = self.screens(min(2 * self.usual_neighbours(), 128) if screened else 0)
+        return lambda: ScreenedSource(screens())
 
-class StudentScreening(Screening):
-    """`extreme` is the size of any value on the Gumbel scale that a sample starts from."""
+    def plan_maxima(self, budget: Budget) -> Plan:
+        return self.plan_scan(budget)
 
-    def __init__(self, vectors: GaussianVectors, dof: float, extreme: float, warm_up: bool) -> None:
-        if vectors.variance is None or np.abs(vectors.variance - 1).max() > 1e-12:
-            raise ValueError(
-                "an extremal-t model needs a correlation: a variance of 1 at each site"
+    def plan_scan(
+        self,
+        budget: Budget,
+        most: int | None = None,
+        crowd: float | None = None,
+        stations: Ints | None = None,
+    ) -> Plan:
+        """Return the plan of the screened scan. No term may pass the `stations`' first values."""
+        vectors, count = self.vectors, self.vectors_needed()
+        # Each vector is completed by a column for each neighbour.
+        columns = 1e-10 * count * self.usual_neighbours()
+        seconds = seconds_for(vectors, count) + (3e-8 + columns) * vectors.size
+        budget.require(
+            f"ScreenedScan needs about {count:.3g} Gaussian vectors a sample at these sites",
+            "Use fewer sites, or a model with a longer range",
+            seconds,
+        )
+        if crowd is None:
+            crowd = max(
+                self.cost ** (1 / 3) / _ROOT_DIVISOR, self.cost**_CROWD_POWER / _CROWD_DIVISOR
             )
-        if dof * max(vectors.resolution, 1e-15) > _MOST_ROUNDING:
-            raise ValueError(
-                f"float64 cannot hold the correlation as closely as dof={dof:g} needs. "
-                "BrownResnick is the limit of a large dof"
-            )
-        super().__init__(vectors)
-        self.dof, self.half_variance = dof, np.full(vectors.size, 0.5)
-        centred = warm_up and _centre_covers_more(self.centring, dof, self.groups())
-        kind = RootLink if _GUMBEL_REACH + extreme < _EXPONENT * dof else StudentLink
-        self.make_link = functools.partial(kind, dof, self.centring if centred else None)
+        loops = self.loops(self.usual_neighbours() if most is None else most, crowd, stations)
+        return Plan(loops, seconds, notes=("warm_up", "candidates"))
+
+    def loops(
+        self, most: int, crowd: float, stations: Ints | None = None
+    ) -> Callable[[], ScanLoop]:
+        """Return what makes a thread's scan."""
+        screens, fixed = self.screens(most, stations), 0 if stations is None else len(stations)
+        return lambda: ScanLoop(screens(), crowd, fixed)

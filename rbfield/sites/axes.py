@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rbfield._base import notes
+from rbfield._base.plain import tagged
 from rbfield.tables import headings, units
 
 _BY_STANDARD_NAME = {
@@ -21,6 +22,7 @@ _NOT_CARRIED |= {"missing_value", "valid_range", "valid_min", "valid_max", "actu
 _ROTATED = {"rlon": "lon", "rlat": "lat", "grid_longitude": "lon", "grid_latitude": "lat"}
 
 
+@tagged("axis")
 class Axis(NamedTuple):
     """A dimension. It may lack a name, and values."""
 

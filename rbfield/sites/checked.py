@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from rbfield._base import checks, notes
 from rbfield._base.checks import Floats
+from rbfield._base.plain import tagged
 from rbfield.sites import alignment
 from rbfield.sites.axes import Axis, is_xarray, times_of
 from rbfield.sites.georeference import Georeference
@@ -24,6 +25,7 @@ _CF = (
 _CF_ROTATED = [{"standard_name": f"grid_{own['standard_name']}", "units": "degrees"} for own in _CF]
 
 
+@tagged("sites")
 @dataclass(frozen=True, eq=False)
 class Sites:
     """The user's sites, checked: `points` holds the unmasked ones, in the user's order."""

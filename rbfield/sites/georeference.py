@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbfield._base.checks import Floats
+from rbfield._base.plain import tagged
 from rbfield.sites.axes import Axis, as_axis
 from rbfield.sites.system import ROTATED, System
 from rbfield.tables import units
@@ -13,6 +14,7 @@ from rbfield.tables import units
 _MARKS = {"grid_mapping_name", "crs_wkt", "spatial_ref"}
 
 
+@tagged("georeference")
 class Georeference(NamedTuple):
     """A scalar variable, and two whose dimensions are `dims`. Results carry them all."""
 

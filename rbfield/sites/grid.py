@@ -7,12 +7,14 @@ from numpy.typing import NDArray
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
+from rbfield._base.plain import tagged
 from rbfield.sites import alignment
 from rbfield.sites.axes import Axis, as_axis, axes_of, is_xarray, spatial
 from rbfield.sites.georeference import Georeference, georeference, system_of, variables_of
 from rbfield.sites.system import System
 
 
+@tagged("grid")
 class Grid:
     """All combinations of the coordinates on each axis, which need not be even or sorted.
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
+from rbfield._base.plain import tagged
 from rbfield.tables.units import known, metres_in
 
 ROTATED = "rotated_latitude_longitude"
@@ -17,6 +18,7 @@ ROTATED = "rotated_latitude_longitude"
 _ASTRAY = 3e-4
 
 
+@tagged("system")
 @dataclass(frozen=True, eq=False)
 class System:
     """Degrees, or planar coordinates in `unit`. `mapping` holds a CF grid mapping's attributes.

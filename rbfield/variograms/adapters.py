@@ -1,7 +1,8 @@
 """Functions and GSTools models as variograms."""
 
-from collections.abc import Callable
-from typing import Any
+import copy
+from collections.abc import Callable, Mapping
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +10,15 @@ from scipy.spatial.distance import cdist
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
-from rbfield._base.overrides import overridden
+from rbfield._base.parameters import Parameter
 from rbfield.variograms.base import Variogram
 from rbfield.variograms.sphere import kilometres
 
 
 class FunctionVariogram(Variogram):
     """A function from an array of distances to gamma."""
+
+    nugget, angle, ratio, transform, centre = 0.0, 0.0, 1.0, None, None
 
     def __init__(self, function: Callable[[Floats], Floats]) -> None:
         self.function = function
@@ -27,8 +30,45 @@ class FunctionVariogram(Variogram):
 class GSToolsVariogram(Variogram):
     """A GSTools `CovModel`, with its nugget, anisotropy and rotation."""
 
+    nugget, angle, ratio, transform, centre = 0.0, 0.0, 1.0, None, None
+
     def __init__(self, model: Any) -> None:
         self.model = model
+
+    def declared(self) -> dict[str, Parameter]:
+        """Return its length, nugget, variance and further arguments, within GSTools's own bounds."""
+        found = {}
+        for name in ("len_scale", *self.model.opt_arg, "nugget", "var"):
+            low, high, ends = (*self.model.arg_bounds[name], "cc")[:3]
+            # A search runs in logarithms wherever a value of zero would mean no model at all.
+            reaches_low = ends[0] == "c" and (name == "nugget" or low != 0)
+            closed = {"cc": "both", "co": "low", "oc": "high", "oo": None}[
+                "oc"[reaches_low] + ends[1]
+            ]
+            options = {
+                "length": name == "len_scale",
+                "optional": name == "nugget",
+                "closed": closed,
+            }
+            found[name] = Parameter(low=low, high=high, free=name != "len_low", **options)
+            found[name].name = name
+        return found
+
+    @property
+    def params(self) -> dict[str, Any]:
+        values = {name: float(getattr(self.model, name)) for name in self.declared()}
+        return {name: value for name, value in values.items() if value or name != "nugget"}
+
+    def _changed(self, values: Mapping[str, Any]) -> Self:
+        model = copy.deepcopy(self.model)
+        # The variance comes last, since some models tie it to their other arguments.
+        for name, value in (self.params | dict(values)).items():
+            setattr(model, name, value)
+        model.var = values.get("var", self.model.var)
+        return type(self)(model)
+
+    def is_stationary(self) -> bool:
+        return True
 
     def profile(self, h: Floats) -> Floats:
         return np.asarray(self.model.variogram(h))
@@ -55,6 +95,12 @@ class GSToolsVariogram(Variogram):
 class GSToolsSphereVariogram(GSToolsVariogram):
     """A `CovModel` with ``latlon=True``: latitude first, and chords in units of its geo_scale."""
 
+    def is_stationary(self) -> bool:
+        return False
+
+    def on_the_sphere(self, s: Floats, t: Floats, chord: bool) -> Floats:
+        return self.between(latitude_first(s), latitude_first(t))
+
     def between(self, s: ArrayLike, t: ArrayLike) -> Floats:
         first, second = checks.points("s", s), checks.points("t", t)
         if max(np.abs(first[:, 0]).max(), np.abs(second[:, 0]).max()) > 90:
@@ -66,9 +112,9 @@ class GSToolsSphereVariogram(GSToolsVariogram):
         return self(distances)
 
 
-def is_stationary(term: Variogram) -> bool:
-    """Whether `profile` and `stretch` say all there is to say about a term."""
-    return type(term) is GSToolsVariogram or not overridden(term, "between", Variogram)
+def latitude_first(points: Floats) -> Floats:
+    """Return the points with their first two coordinates swapped. Any time stays last."""
+    return np.hstack([points[:, 1::-1], points[:, 2:]])
 
 
 def as_variogram(variogram: Any) -> Variogram:

@@ -1,30 +1,25 @@
 """What every variogram has: a nugget, anisotropy, sums and the extremal coefficient."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
-from scipy.special import ndtr, stdtr
+from scipy.special import ndtr
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats, Ints
-from rbfield._base.overrides import still_holds
+from rbfield._base.overrides import overridden, still_holds
+from rbfield._base.parameters import Parameter, Parametric, Setting
 from rbfield.variograms.mixtures import Mixture, fitted
+from rbfield.variograms.sphere import in_space, kilometres, tangent_frame
 
 
-def pair_coefficient(gamma: ArrayLike, dof: float | None = None) -> Floats:
-    """The extremal coefficient of two sites whose semivariogram is `gamma`.
-
-    With `dof` it is that of the extremal-t model, whose correlation is ``1 - gamma``.
-    """
-    if dof is None:
-        return np.asarray(2 * ndtr(np.sqrt(np.maximum(gamma, 0) / 2)))[()]
-    gamma = np.clip(gamma, 0, 2)
-    odds = gamma / np.maximum(2 - gamma, 1e-100)
-    return np.asarray(2 * stdtr(dof + 1, np.sqrt((dof + 1) * odds)))[()]
+def pair_coefficient(gamma: ArrayLike) -> Floats:
+    """The extremal coefficient of two sites of a Brown-Resnick field, from their semivariogram."""
+    return np.asarray(2 * ndtr(np.sqrt(np.maximum(gamma, 0) / 2)))[()]
 
 
 def lag_lengths(offsets: Sequence[Ints], basis: ArrayLike) -> Floats:
@@ -36,10 +31,11 @@ def lag_lengths(offsets: Sequence[Ints], basis: ArrayLike) -> Floats:
     return np.sqrt(squares, out=squares)
 
 
-class Variogram:
+class Variogram(Parametric):
     """A semivariogram: ``gamma(h) = nugget + profile(|A h|)`` for h != 0, and 0 at 0.
 
-    A subclass defines `profile`. Variograms add with ``+``.
+    A subclass declares its `Parameter`s, and defines `profile`. One that is not stationary defines
+    `between` instead, which gives the whole of gamma, any nugget too. Variograms add with ``+``.
 
     Parameters
     ----------
@@ -51,6 +47,9 @@ class Variogram:
     transform : array_like, optional
         The matrix A itself, with a column for each coordinate. With fewer rows the term sees only
         the images of the sites: two with one image are one place to it, and to its nugget.
+    centre : (float, float), optional
+        For longitudes and latitudes, the place at which `angle`, from east, and `ratio` hold.
+        Distances are then taken through the Earth.
 
     Examples
     --------
@@ -61,39 +60,55 @@ class Variogram:
     [0.0, 2.0]
     """
 
-    nugget, angle, ratio = 0.0, 0.0, 1.0
-    transform: Floats | None = None
+    nugget: Any = Parameter(0.0, low=0, closed="low", search=(0, 1e4), start=0.05, optional=True)
+    angle: Any = Parameter(0.0, search=(-50, 50), optional=True)
+    ratio: Any = Parameter(1.0, low=0, search=(1e-4, 1e4), start=0.6, optional=True)
+    transform: Any = Setting(None, optional=True)
+    centre: Any = Setting(None, optional=True)
 
-    def __init__(
-        self,
-        *,
-        nugget: float = 0.0,
-        angle: float = 0.0,
-        ratio: float = 1.0,
-        transform: ArrayLike | None = None,
-    ) -> None:
-        if checks.positive("nugget", nugget, zero=True):
-            self.nugget = float(nugget)
-        angle, ratio = checks.real("angle", angle), checks.positive("ratio", ratio)
-        if transform is not None:
-            if (angle, ratio) != (0, 1):
-                raise ValueError("give either transform, or angle and ratio")
-            matrix = checks.floats("transform", transform).copy()
+    def _check_given(self, given: Mapping[str, Any]) -> None:
+        is_turned = (given.get("angle", 0), given.get("ratio", 1)) != (0, 1)
+        if is_turned and given.get("transform") is not None:
+            raise ValueError("give either transform, or angle and ratio")
+
+    def _settle(self) -> None:
+        own = vars(self)
+        if "centre" in own:
+            own["centre"] = tuple(checks.floats("centre", self.centre).ravel().tolist())
+            if len(self.centre) != 2 or abs(self.centre[1]) > 90:
+                raise ValueError(f"centre must be a longitude and a latitude, got {self.centre}")
+        if "ratio" in own and "ratio" in self._declared:
+            cos, sin = math.cos(own.setdefault("angle", 0.0)), math.sin(self.angle)
+            own["transform"] = np.array([[cos, sin], [-sin / self.ratio, cos / self.ratio]])
+        elif self.transform is not None:
+            matrix = own["transform"] = checks.floats("transform", self.transform).copy()
             if (
                 matrix.ndim != 2
                 or not matrix.size
                 or np.linalg.matrix_rank(matrix) < min(matrix.shape)
             ):
                 raise ValueError("transform must be a matrix of full rank: invertible, if square")
-            self.transform = matrix
-        elif ratio != 1:
-            self.angle, self.ratio = angle, ratio
-            cos, sin = math.cos(angle), math.sin(angle)
-            self.transform = np.array([[cos, sin], [-sin / ratio, cos / ratio]])
+
+    def _is_given(self, name: str) -> bool:
+        is_turned = "ratio" in vars(self) and self.transform is not None
+        if name in ("angle", "ratio"):
+            return is_turned
+        return super()._is_given(name) and not (name == "transform" and is_turned)
+
+    def declared(self) -> dict[str, Parameter]:
+        has_matrix = "transform" in self._declared and self._is_given("transform")
+        return {
+            k: v
+            for k, v in super().declared().items()
+            if not (has_matrix and k in ("angle", "ratio"))
+        }
 
     def profile(self, h: Floats) -> Floats:
         """gamma without its nugget, at a flat array of positive distances."""
-        raise TypeError(f"{type(self).__name__} must define the method profile(self, h)")
+        raise TypeError(
+            f"{type(self).__name__} must define the method profile(self, h)"
+            + ", to be a function of distance" * (not self.is_stationary())
+        )
 
     def __call__(self, h: ArrayLike) -> Floats:
         """gamma at distances `h`; under anisotropy, at those values of ``|A h|``.
@@ -157,6 +172,43 @@ class Variogram:
             lags[np.abs(lags) <= self._rounding(np.vstack([first, second]))] = 0
         lengths = np.linalg.norm(lags, axis=1) if tame else np.hypot.reduce(np.abs(lags), axis=1)
         return self(lengths).reshape(len(first), -1)
+
+    def on_the_sphere(self, s: Floats, t: Floats, chord: bool) -> Floats:
+        """Return gamma between two sets of longitudes and latitudes, with distances in km."""
+        distances = kilometres(s, t, chord or not self.is_isotropic())
+        if not self.is_stationary():
+            return self.checked_between(s, t)
+        if self.is_isotropic():
+            return self(distances)
+        # A model that is valid in three dimensions stays so when space is stretched.
+        stretch = np.eye(3)
+        stretch[:2, :2] = self.transform
+        frame = stretch @ tangent_frame(self.centre)
+        return self(cdist(in_space(s) @ frame.T, in_space(t) @ frame.T) * (distances > 0))
+
+    def check_on_the_sphere(self) -> None:
+        """Refuse an anisotropy that has no exact meaning for longitudes and latitudes."""
+        has_plane = self.centre is not None and np.shape(self.transform) == (2, 2)
+        if self.is_stationary() and not (self.is_isotropic() or has_plane):
+            raise ValueError(
+                "longitude and latitude need an isotropic variogram, since east turns from place "
+                "to place. Say where the anisotropy holds, with the variogram's centre=(lon, lat) "
+                "(--centre); or project the sites, take a GSTools model with latlon=True, or pass "
+                "lonlat=False to treat degrees as planar"
+            )
+
+    def checked_between(self, s: Floats, t: Floats) -> Floats:
+        """Return `between`, once it is seen to have the right shape and no negative value."""
+        if self.is_stationary():
+            return self.between(s, t)
+        gamma = checks.returned(self, "between", self.between(s, t), (len(s), len(t)))
+        if gamma.min() < -1e-12:
+            raise ValueError(f"{type(self).__name__}.between is negative: {gamma.min():g}")
+        return gamma
+
+    def is_stationary(self) -> bool:
+        """Whether `profile` and `stretch` say all there is to say, and gamma depends on the lag."""
+        return not overridden(self, "between", Variogram)
 
     def extremal_coefficient(
         self, h: ArrayLike | None = None, *, lags: ArrayLike | None = None
@@ -234,20 +286,14 @@ class Variogram:
         return float(far[-1]) if np.ptp(far) <= 1e-14 * far[-1] else math.inf
 
     def limit(self) -> float:
-        """The level that gamma approaches, nugget included: inf if it is unbounded."""
+        """The level that gamma approaches, nugget included: inf if it is unbounded.
+
+        For a variogram that defines `between` alone, it is its `sill` and `nugget`.
+        """
+        if not (self.is_stationary() or overridden(self, "profile", Variogram)):
+            return float(getattr(self, "sill", math.inf) + self.nugget)  # `between` has no far end
         known = still_holds(self, "_limit", "profile", "__call__")
         return self._limit() if known else Variogram._limit(self)
-
-    def _arguments(self) -> dict[str, Any]:
-        """What builds this variogram again, if it is a built-in one."""
-        return {k: v for k, v in vars(self).items() if k != "transform" or self.ratio == 1}
-
-    def __repr__(self) -> str:
-        shown = (
-            f"{name}={value.tolist() if isinstance(value, np.ndarray) else value!r}"
-            for name, value in self._arguments().items()
-        )
-        return f"{type(self).__name__}({', '.join(shown)})"
 
 
 class SumVariogram(Variogram):
@@ -264,6 +310,8 @@ class SumVariogram(Variogram):
     2
     """
 
+    nugget, angle, ratio, transform, centre = 0.0, 0.0, 1.0, None, None
+
     def __init__(self, *variograms: Variogram) -> None:
         if not variograms:
             raise ValueError("SumVariogram needs at least one variogram")
@@ -279,7 +327,39 @@ class SumVariogram(Variogram):
         return np.sum([term(h) for term in self.terms], axis=0)
 
     def between(self, s: ArrayLike, t: ArrayLike) -> Floats:
-        return np.sum([term.between(s, t) for term in self.terms], axis=0)
+        s, t = checks.points("s", s), checks.points("t", t)
+        return np.sum([term.checked_between(s, t) for term in self.terms], axis=0)
+
+    def on_the_sphere(self, s: Floats, t: Floats, chord: bool) -> Floats:
+        if self.is_isotropic() and self.is_stationary():
+            return self(kilometres(s, t, chord))
+        return np.sum([term.on_the_sphere(s, t, chord) for term in self.terms], axis=0)
+
+    def check_on_the_sphere(self) -> None:
+        for term in self.terms:
+            term.check_on_the_sphere()
+
+    def is_stationary(self) -> bool:
+        return all(term.is_stationary() for term in self.terms)
+
+    def _places(self) -> dict[str, tuple[int, str]]:
+        """Return each parameter's term and its name there. Those of several terms are numbered."""
+        found = [(i, name) for i, term in enumerate(self.terms) for name in term.params]
+        names = [name for _, name in found]
+        return {f"{n}_{i + 1}" if names.count(n) > 1 else n: (i, n) for i, n in found}
+
+    def declared(self) -> dict[str, Parameter]:
+        return {name: self.terms[i].declared()[own] for name, (i, own) in self._places().items()}
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return {name: self.terms[i].params[own] for name, (i, own) in self._places().items()}
+
+    def _changed(self, values: Mapping[str, Any]) -> "SumVariogram":
+        by_term: list[dict[str, Any]] = [{} for _ in self.terms]
+        for name, (i, own) in self._places().items():
+            by_term[i] |= {own: values[name]} if name in values else {}
+        return SumVariogram(*(t._changed(own) for t, own in zip(self.terms, by_term, strict=True)))
 
     def is_isotropic(self) -> bool:
         return all(term.is_isotropic() for term in self.terms)

@@ -1,18 +1,23 @@
 """The built-in models. Each also takes the keywords of `Variogram`."""
 
-import functools
 import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from rbfield._base import checks
 from rbfield._base.checks import Floats
+from rbfield._base.parameters import Covariance, Parameter
 from rbfield.variograms import mixtures
 from rbfield.variograms.base import Variogram
 from rbfield.variograms.matern import matern
 from rbfield.variograms.mixtures import Mixture
+
+
+def _smooth(most: float, *default: float) -> Any:
+    """Return the declaration of an exponent."""
+    return Parameter(
+        *default, low=0, high=most, closed="high", search=(0.01, min(most, 100)), start=1.0
+    )
 
 
 class PowerVariogram(Variogram):
@@ -25,7 +30,7 @@ class PowerVariogram(Variogram):
     smooth : float
         The exponent: the larger, the smoother.
     **options
-        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+        `nugget`, `angle`, `ratio`, `transform` or `centre`, as for `Variogram`.
 
     Examples
     --------
@@ -33,10 +38,8 @@ class PowerVariogram(Variogram):
     8.0
     """
 
-    def __init__(self, range: float = 1.0, smooth: float = 1.0, **options: Any) -> None:
-        self.range = checks.positive("range", range)
-        self.smooth = checks.up_to("smooth", smooth, 2, closed=True)
-        super().__init__(**options)
+    range: Any = Parameter(1.0, low=0)
+    smooth = _smooth(2, 1.0)
 
     def profile(self, h: Floats) -> Floats:
         return (h / self.range) ** self.smooth
@@ -69,21 +72,26 @@ class SmithVariogram(Variogram):
     [[0.5, 2.0]]
     """
 
-    def __init__(self, covariance: ArrayLike, nugget: float = 0.0) -> None:
-        matrix = checks.floats("covariance", covariance)
-        self.range, transform = math.sqrt(2), None
-        if matrix.ndim == 0:
-            self.range *= math.sqrt(checks.positive("covariance", matrix))
-        elif (
-            matrix.shape == (len(matrix),) * 2
-            and np.allclose(matrix, matrix.T, rtol=1e-12, atol=0)
-            and np.linalg.eigvalsh(matrix)[0] > 0
-        ):
-            transform = np.linalg.inv(np.linalg.cholesky(matrix))
-        else:
-            raise ValueError("covariance must be a symmetric, positive definite matrix")
-        self.covariance = matrix.copy() if matrix.ndim else float(matrix)
-        super().__init__(nugget=nugget, transform=transform)
+    covariance: Any = Covariance()
+    nugget = Parameter(0.0, low=0, closed="low", search=(0, 1e4), start=0.05)
+    angle, ratio, transform, centre = 0.0, 1.0, None, None
+    _derived = ("range", "transform")
+
+    def _settle(self) -> None:
+        is_matrix = np.ndim(self.covariance) > 0
+        self.range = math.sqrt(2 if is_matrix else 2 * self.covariance)
+        self.transform = np.linalg.inv(np.linalg.cholesky(self.covariance)) if is_matrix else None
+
+    def _is_given(self, name: str) -> bool:
+        return name != "nugget" or self.nugget != 0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "covariance" not in state:  # 0.1.0 kept only the transform
+            shape = (
+                1.0 if self.transform is None else np.linalg.inv(self.transform.T @ self.transform)
+            )
+            self.covariance = shape * self.range**2 / 2
 
     def profile(self, h: Floats) -> Floats:
         return (h / self.range) ** 2
@@ -94,15 +102,6 @@ class SmithVariogram(Variogram):
     def _limit(self) -> float:
         return math.inf
 
-    @functools.cached_property
-    def covariance(self) -> float | Floats:
-        """That of the storms' shape. A pickle of 0.1.0 holds only its transform."""
-        shape = 1.0 if self.transform is None else np.linalg.inv(self.transform.T @ self.transform)
-        return shape * self.range**2 / 2
-
-    def _arguments(self) -> dict[str, Any]:
-        return {"covariance": self.covariance} | ({"nugget": self.nugget} if self.nugget else {})
-
     def _mixture(self, far: float, top: float) -> Mixture | None:
         return mixtures.power(self.range, 2.0, far, top)
 
@@ -110,13 +109,9 @@ class SmithVariogram(Variogram):
 class _Bounded(Variogram):
     """A model that levels off at `sill`, plus any nugget."""
 
-    _smoothest = math.inf
-
-    def __init__(self, range: float, smooth: float, sill: float = 1.0, **options: Any) -> None:
-        self.range = checks.positive("range", range)
-        self.smooth = checks.up_to("smooth", smooth, self._smoothest, closed=True)
-        self.sill = checks.positive("sill", sill)
-        super().__init__(**options)
+    range: Any = Parameter(low=0)
+    smooth = _smooth(math.inf)
+    sill: Any = Parameter(1.0, low=0, search=(1e-6, 1e6), start=1.5)
 
 
 class PoweredExponentialVariogram(_Bounded):
@@ -131,7 +126,7 @@ class PoweredExponentialVariogram(_Bounded):
     sill : float, default 1
         The level that gamma approaches, without the nugget.
     **options
-        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+        `nugget`, `angle`, `ratio`, `transform` or `centre`, as for `Variogram`.
 
     Examples
     --------
@@ -139,7 +134,7 @@ class PoweredExponentialVariogram(_Bounded):
     1.8964
     """
 
-    _smoothest = 2.0
+    smooth = _smooth(2)
 
     def profile(self, h: Floats) -> Floats:
         return -self.sill * np.expm1(-((h / self.range) ** self.smooth))
@@ -161,7 +156,7 @@ class ExponentialVariogram(PoweredExponentialVariogram):
     sill : float, default 1
         The level that gamma approaches, without the nugget.
     **options
-        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+        `nugget`, `angle`, `ratio`, `transform` or `centre`, as for `Variogram`.
 
     Examples
     --------
@@ -169,11 +164,8 @@ class ExponentialVariogram(PoweredExponentialVariogram):
     0.6321
     """
 
-    def __init__(self, range: float, sill: float = 1.0, **options: Any) -> None:
-        super().__init__(range, 1.0, sill, **options)
-
-    def _arguments(self) -> dict[str, Any]:
-        return {name: value for name, value in super()._arguments().items() if name != "smooth"}
+    smooth = 1.0
+    _derived = ("smooth",)  # earlier releases stored it
 
 
 class MaternVariogram(_Bounded):
@@ -190,7 +182,7 @@ class MaternVariogram(_Bounded):
     sill : float, default 1
         The level that gamma approaches, without the nugget.
     **options
-        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+        `nugget`, `angle`, `ratio`, `transform` or `centre`, as for `Variogram`.
 
     Examples
     --------
@@ -198,7 +190,7 @@ class MaternVariogram(_Bounded):
     0.6321
     """
 
-    _smoothest = 30.0
+    smooth = _smooth(30)
 
     def profile(self, h: Floats) -> Floats:
         return self.sill * matern(self.smooth, h / self.range)
@@ -222,7 +214,7 @@ class CauchyVariogram(_Bounded):
     sill : float, default 1
         The level that gamma approaches, without the nugget.
     **options
-        `nugget`, `angle`, `ratio` or `transform`, as for `Variogram`.
+        `nugget`, `angle`, `ratio`, `transform` or `centre`, as for `Variogram`.
 
     Examples
     --------
@@ -254,11 +246,11 @@ class NuggetVariogram(Variogram):
     [0.0, 0.2]
     """
 
-    def __init__(self, nugget: float) -> None:
-        super().__init__(nugget=nugget)
+    nugget = Parameter(low=0, closed="low", search=(0, 1e4), start=0.05)
+    angle, ratio, transform, centre = 0.0, 1.0, None, None
 
     def profile(self, h: Floats) -> Floats:
         return np.zeros_like(h)
 
-    def _arguments(self) -> dict[str, Any]:
-        return {"nugget": self.nugget}
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"nugget": 0.0} | state)  # earlier releases stored no zero

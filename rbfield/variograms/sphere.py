@@ -43,3 +43,24 @@ def one_name_a_place(points: Floats) -> Floats:
     if points.shape[1] >= 2:
         places[:, 0] = np.round(points[:, 0] % 360, 11) % 360 * (np.abs(points[:, 1]) < 90)
     return places
+
+
+def in_space(points: Floats) -> Floats:
+    """Return each place in km from the Earth's centre."""
+    lon, lat = np.radians(points.T)
+    directions = [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    return EARTH_RADIUS_KM * np.column_stack(directions)
+
+
+def tangent_frame(place: tuple[float, float]) -> Floats:
+    """Return the directions east, north and up at a place, as rows."""
+    up = in_space(np.array([place]))[0] / EARTH_RADIUS_KM
+    east = np.array([-np.sin(np.radians(place[0])), np.cos(np.radians(place[0])), 0])
+    return np.array([east, np.cross(up, east), up])
+
+
+def middle_of(points: Floats) -> tuple[float, float]:
+    """Return the longitude and latitude in the middle of some places."""
+    x, y, z = in_space(points).mean(axis=0)
+    lon, lat = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))]).round(4)
+    return float(lon), float(lat)

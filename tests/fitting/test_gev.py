@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import rbfield as rb
-from rbfield.fitting.gev_likelihood import Problem, Sample
+from rbfield.fitting.margins.gev_likelihood import Problem, Sample
+from rbfield.fitting.margins.yearly import Yearly
 from rbfield.fitting.optimiser import sandwich
-from rbfield.fitting.yearly import Yearly
 from tests import oracles
 from tests.cases import DATA, real_sites
 

@@ -11,9 +11,9 @@ from scipy import stats
 from scipy.spatial.distance import pdist
 
 import rbfield as rb
-from rbfield._ext.fitting.pair_likelihood import PairLikelihood
+from rbfield._ext.fitting.normal_pairs import NormalPairs
+from rbfield._ext.fitting.student_pairs import StudentPairs
 from rbfield.fitting import optimiser
-from rbfield.fitting.student_table import student_table
 from tests import model_oracles, oracles
 from tests.cases import DATA, real_sites
 
@@ -24,9 +24,9 @@ GUMBEL = TRUTH.sampler(SITES).sample(60, 1)
 
 def compiled(x, y, gamma, dof):
     """The log density of a pair on the Gumbel scale, and its derivatives in gamma and dof."""
-    likelihood, ends = PairLikelihood(np.array([[x], [y]], float)), np.array([[0], [1]], np.intc)
-    if dof:
-        likelihood.use_student(dof, *student_table(dof))
+    likelihood = (StudentPairs if dof else NormalPairs)(np.array([[x], [y]], float))
+    ends = np.array([[0], [1]], np.intc)
+    likelihood.use(dof)
     value, scores, _ = likelihood(*ends, np.array([gamma]), np.eye(1, 2), np.array([0.0, 1]))
     return value, scores[0]
 

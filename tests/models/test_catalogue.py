@@ -39,7 +39,7 @@ def test_the_yearly_maxima_are_max_stable(model, risk, least):
 
 def test_a_rate_that_is_a_tenth_too_low_is_seen():
     catalogue = MODELS[0].catalogue(SITES, 2)
-    catalogue._rate *= 0.9
+    catalogue._selection.rate *= 0.9
     oracles.disagrees(scores(MODELS[0], catalogue.sample(YEARS, 1), 2))
 
 

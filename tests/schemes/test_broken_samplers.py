@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import rbfield as rb
-from rbfield.schemes import running_max, scan
+from rbfield.schemes import running_max, screening
 from tests import model_oracles, oracles
 from tests.cases import POISSON, RENEWALS, SCATTER
 from tests.compiling import compiled
@@ -53,7 +53,7 @@ def mutant(tmp_path_factory):
 
 @pytest.fixture
 def broken(mutant, monkeypatch):
-    monkeypatch.setattr(scan, "ScanLoop", mutant.ScanLoop)
+    monkeypatch.setattr(screening, "ScanLoop", mutant.ScanLoop)
     monkeypatch.setattr(running_max, "RunningMaxLoop", mutant.RunningMaxLoop)
     return lambda name: mutant.choose(list(FAULTS).index(name) if name else -1)
 

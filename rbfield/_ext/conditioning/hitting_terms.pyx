@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from libc.math cimport log
+from libc.math cimport INFINITY, log
 
-from rbfield._ext.kernels cimport simd
 from rbfield._ext.scheme cimport RecordScheme
 from rbfield._ext.terms cimport Terms
 from rbfield._ext.vectors cimport MOST_COLUMNS
@@ -48,13 +47,12 @@ cdef class ConditionalLoop(RecordScheme):
         for term in range(count):
             vector = terms.take()
             shift = self.krige(terms, vector, &self.hitting.values[term, 0])
-            if not dof:
-                simd.raise_to(top, vector, NULL, shift, terms.size)
-                continue
-            for i in range(terms.size):
-                value = vector[i] + shift
-                if value > 0:
-                    top[i] = max(top[i], dof * log(value) + self.hitting.scales[term])
+            if dof:
+                for i in range(terms.size):
+                    value = vector[i] + shift
+                    vector[i] = dof * log(value) if value > 0 else -INFINITY
+                shift = self.hitting.scales[term]
+            terms.raise_to(top, vector, NULL, shift)
         self.pin(top)
         self.scan.run(terms, top)
         self.pin(top)

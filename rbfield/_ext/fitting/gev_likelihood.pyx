@@ -79,14 +79,14 @@ cdef class GEVLikelihood:
         self.by_site, self.by_year, self.kinds, self.size = by_site, by_year, kinds, len(kinds)
 
     cdef double add(self, Py_ssize_t first, Py_ssize_t end, const double* x, double* scores,
-                    double* bends, bint yearly) noexcept nogil:
-        # Add the scores and informations of some sites: to one row, or to that of each year.
+                    double* bends) noexcept nogil:
+        # Add the scores and informations of some sites.
         cdef double[MOST] z
         cdef double[4] at
         cdef double[3] score
         cdef double[9] bend
         cdef double total = 0, log_scale = INFINITY
-        cdef Py_ssize_t site, place, row
+        cdef Py_ssize_t site, place
         cdef int size = self.size, year, k, m
         for site in range(first, end):
             for place in range(self.values.shape[1]):
@@ -105,11 +105,10 @@ cdef class GEVLikelihood:
                                 self.exposures[site, place], at, score, bend)
                 if total == -INFINITY:
                     return total
-                row = year * size if yearly else 0
                 for k in range(size):
-                    scores[row + k] += z[k] * score[self.kinds[k]]
+                    scores[k] += z[k] * score[self.kinds[k]]
                     for m in range(size):
-                        bends[(row + k) * size + m] += (
+                        bends[k * size + m] += (
                             z[k] * z[m] * bend[3 * self.kinds[k] + self.kinds[m]]
                         )
         return total
@@ -125,7 +124,7 @@ cdef class GEVLikelihood:
             x[0] = self.level - scale * growth
         memset(score, 0, size * sizeof(double))
         memset(bend, 0, size * size * sizeof(double))
-        total = self.add(first, end, x, score, bend, False)
+        total = self.add(first, end, x, score, bend)
         if isnan(self.gumbel):
             return total
         up, down = self.growth(x[2] + 1e-5), self.growth(x[2] - 1e-5)
@@ -200,13 +199,17 @@ cdef class GEVLikelihood:
             PyErr_CheckSignals()
         return np.asarray(values), np.asarray(bends), np.asarray(done).view(bool)
 
-    def by_years(self, const double[::1] x, site=None):
-        """The log-likelihood, and each year's score and information: of one site, or of all."""
-        cdef double[:, ::1] scores = np.zeros((self.by_year.shape[0], self.size))
-        cdef double[:, :, ::1] bends = np.zeros((self.by_year.shape[0], self.size, self.size))
-        first, end = (0, self.values.shape[0]) if site is None else (site, site + 1)
-        value = self.add(first, end, &x[0], &scores[0, 0], &bends[0, 0, 0], True)
-        return value, np.asarray(scores), np.asarray(bends)
+    def by_sites(self, const double[:, ::1] x):
+        """Each site's log-likelihood, score and information, at its own row of x."""
+        cdef Py_ssize_t count = x.shape[0], site
+        cdef double[::1] values = np.empty(count)
+        cdef double[:, ::1] scores = np.zeros((count, self.size))
+        cdef double[:, :, ::1] bends = np.zeros((count, self.size, self.size))
+        with nogil:
+            for site in range(count):
+                values[site] = self.add(site, site + 1, &x[site, 0], &scores[site, 0],
+                                        &bends[site, 0, 0])
+        return np.asarray(values), np.asarray(scores), np.asarray(bends)
 
 
 cdef bint solve(const double* matrix, double damping, const double* right, double* x,

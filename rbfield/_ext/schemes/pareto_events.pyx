@@ -3,12 +3,11 @@
 import numpy as np
 
 from libc.math cimport INFINITY, exp, log
+from libc.string cimport memcpy
 
-from rbfield._ext.kernels cimport rb_exponential, rb_stream, rb_uniform, simd
+from rbfield._ext.kernels cimport rb_exponential, rb_stream, rb_uniform
 from rbfield._ext.scheme cimport RecordScheme
-from rbfield._ext.schemes.link cimport Link
-from rbfield._ext.schemes.neighbour_screen cimport Screen
-from rbfield._ext.schemes.scan_neighbours cimport Neighbours
+from rbfield._ext.schemes.term_source cimport TermSource
 from rbfield._ext.terms cimport Terms
 
 
@@ -19,18 +18,13 @@ cdef class EventLoop(RecordScheme):
     maximum above 1 is counted once.
     """
 
-    cdef Link link
-    cdef Screen screen
-    cdef Neighbours neighbours
+    cdef readonly TermSource source
     cdef const Py_ssize_t[::1] sites
-    cdef double[::1] ones
-    cdef bint first
+    cdef double[::1] ones  # the ceiling, if only a term's first exceedance counts
 
-    def __init__(self, Screen screen not None, sites, first):
-        self.link, self.screen, self.neighbours = screen.link, screen, screen.neighbours
-        self.sites, self.first = np.asarray(sites, np.intp), first
-        self.ones = np.zeros(screen.vectors.size)
-        self.link.enter(&self.ones[0], self.ones.shape[0])
+    def __init__(self, TermSource source not None, size, sites, first):
+        self.source, self.sites = source, np.asarray(sites, np.intp)
+        self.ones = source.entered(np.zeros(size)) if first else None
 
     cdef int run(self, Terms terms, double* top) except -1 nogil:
         while not self.attempt(terms, top):
@@ -55,23 +49,13 @@ cdef class EventLoop(RecordScheme):
     cdef int attempt(self, Terms terms, double* top) except -1 nogil:
         # Whether one candidate is an event, which is then in `top`.
         cdef rb_stream* state = &terms.stream.state
-        cdef Py_ssize_t site = self.sites[<Py_ssize_t>(rb_uniform(state) * self.sites.shape[0])], i
-        cdef int position = self.neighbours.rank[site]
-        cdef const double* ones = &self.ones[0]
+        cdef Py_ssize_t site = self.sites[<Py_ssize_t>(rb_uniform(state) * self.sites.shape[0])]
+        cdef const double* ones = NULL if self.ones is None else &self.ones[0]
+        cdef double* term
         terms.stream.tick(300)
-        self.link.through(rb_exponential(state), state)
-        if not self.screen.passes(position, ones, state):
+        if not self.source.through(terms, site, rb_exponential(state), ones, &term):
             return 0
-        cdef double* vector = terms.take()
-        cdef double shift = self.screen.complete(vector, state)
-        if self.first and simd.above_earlier(
-            vector, ones, shift, &self.neighbours.rank[0], position, terms.size
-        ):
-            return 0
-        for i in range(terms.size):
-            top[i] = vector[i] + shift
-        top[site] = self.link.y
-        self.link.leave(top, terms.size)
+        memcpy(top, term, terms.size * sizeof(double))
         return self.keeps(top, terms.size, state)
 
     cdef int keeps(self, double* top, Py_ssize_t size, rb_stream* state) except -1 nogil:

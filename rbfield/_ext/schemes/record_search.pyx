@@ -182,5 +182,5 @@ cdef class RunningMaxLoop(RecordScheme):
                 ) > 1:
                     continue
                 terms.notes[1] += 1
-            simd.raise_to(top, vector, NULL, -self.search.log_arrival, terms.size)
+            terms.raise_to(top, vector, NULL, -self.search.log_arrival)
         return 0

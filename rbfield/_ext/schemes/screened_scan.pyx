@@ -67,7 +67,7 @@ cdef class ScanLoop(RecordScheme):
         shift = self.screen.complete(vector, &terms.stream.state)
         if simd.above_earlier(vector, top, shift, &self.neighbours.rank[0], position, terms.size):
             return 0
-        simd.raise_to(top, vector, NULL, shift, terms.size)
+        terms.raise_to(top, vector, NULL, shift)
         top[site] = self.link.y
         return 1
 
@@ -85,7 +85,7 @@ cdef class ScanLoop(RecordScheme):
                 vector = terms.take()
                 shift = self.link.plain(vector, terms.size, log_now, state)
                 if self.stays_below(vector, shift, top):
-                    simd.raise_to(top, vector, self.link.minus, shift, terms.size)
+                    terms.raise_to(top, vector, self.link.minus, shift)
                 terms.notes[0] += 1
         return log_now
 

@@ -19,6 +19,8 @@ typedef struct {
                      ptrdiff_t);
     void (*add_rows)(double *, ptrdiff_t, const double *const *, const double *, int);
     void (*raise_to)(double *, const double *, const double *, double, ptrdiff_t);
+    void (*label_above)(int *, int, const double *, const double *, const double *, double,
+                        ptrdiff_t);
     ptrdiff_t (*count_above)(const double *, const double *, double, ptrdiff_t);
     int (*above_earlier)(const double *, const double *, double, const int *, int, ptrdiff_t);
     void (*multiply_spans)(const double *, const int *, ptrdiff_t, const double *, ptrdiff_t,

@@ -43,6 +43,15 @@ TARGET static void NAME(raise_to)(double *restrict top, const double *values, co
     }
 }
 
+TARGET static void NAME(label_above)(int *restrict labels, int label, const double *top,
+                                     const double *values, const double *minus, double shift,
+                                     ptrdiff_t size) {
+    for (ptrdiff_t i = 0; i < size; i++) {
+        double value = (minus ? values[i] - minus[i] : values[i]) + shift;
+        labels[i] = value > top[i] ? label : labels[i];
+    }
+}
+
 TARGET static ptrdiff_t NAME(count_above)(const double *values, const double *levels, double shift,
                                           ptrdiff_t size) {
     ptrdiff_t count = 0;

@@ -12,7 +12,7 @@ typedef uint64_t words __attribute__((vector_size(8 * WIDTH), aligned(8), may_al
 
 static const rb_kernels NAME(kernels) = {
     NAME(normals),  NAME(multiply),    NAME(add_rows),
-    NAME(raise_to), NAME(count_above), NAME(above_earlier),
+    NAME(raise_to), NAME(label_above), NAME(count_above), NAME(above_earlier),
     NAME(multiply_spans), NAME(add_profiles), NAME(profile), NAME(hadamard),
     NAME(fourier),  NAME(turn_points), NAME(add_lines),
 };

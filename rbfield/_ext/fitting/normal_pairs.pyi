@@ -1,0 +1,3 @@
+from rbfield._ext.fitting.pair_likelihood import PairLikelihood
+
+class NormalPairs(PairLikelihood): ...

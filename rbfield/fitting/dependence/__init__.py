@@ -1,0 +1,1 @@
+"""The dependence between sites, estimated from their pairs. It knows contracts, and no family."""
