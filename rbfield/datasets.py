@@ -13,20 +13,20 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
 from rbfield.io import SiteFile, read_maxima, read_sites
-from scipy.spatial.distance import cdist
-from rbfield.io.damage_file import read_damage
 from rbfield.io.atomic import replacing
-from rbfield.margins import GEV
-from rbfield.models import BrownResnick
-from rbfield.variograms import PowerVariogram
+from rbfield.io.damage_file import read_damage
 
 __all__ = ["daily_rain", "elevation", "portfolio", "rain"]
 
-_FOLDER, _FILES = Path(__file__).parent / "example", ("stations.csv", "maxima.csv", "portfolio.csv", "damage.csv")
+_FOLDER, _FILES = (
+    Path(__file__).parent / "example",
+    ("stations.csv", "maxima.csv", "portfolio.csv", "damage.csv"),
+)
 
 
 def rain() -> tuple[SiteFile, Floats]:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -110,3 +111,10 @@ def real_sites(name):
     if not (DATA / name).exists():
         pytest.skip(f"{name} is absent")
     return np.loadtxt(DATA / name, delimiter=",", skiprows=1, usecols=(0, 1))
+
+
+def real(name, **options):
+    """A file of the real data as a data frame. Without the file, the test is skipped."""
+    if not (DATA / name).exists():
+        pytest.skip(f"{name} is absent")
+    return pd.read_csv(DATA / name, **options)

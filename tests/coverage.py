@@ -1,6 +1,6 @@
 """How often the intervals of shared margins hold the truth at ungauged places, with 30 years.
 
-The records come from the oracles here, and not from the package's samplers.
+The dependent records have the Swiss gauges' dependence, over a region of their size.
 Run it as `python -m tests.coverage [replicates] [words that a row's name must hold]`.
 """
 
@@ -36,23 +36,9 @@ class Design(NamedTuple):
         return f"{data} | {fit} | {'trend' if self.yearly else 'steady'} | {'dependent' if self.dependent else 'independent'}"
 
 
-def brown_resnick(rng, gamma, size):
-    """Return the rates of exact samples, by extremal functions."""
-    root = np.linalg.cholesky(gamma[:1] + gamma[:, :1] - gamma + 1)
-    top = np.zeros((size, len(gamma)))
-    for site in range(len(gamma)):
-        rows, clock = np.arange(size), rng.exponential(size=size)
-        while (rows := rows[1 / clock[rows] > top[rows, site]]).size:
-            field = rng.standard_normal((len(rows), len(gamma))) @ root.T
-            terms = np.exp(field - field[:, [site]] - gamma[site]) / clock[rows, None]
-            kept = (terms[:, :site] < top[rows, :site]).all(axis=1)
-            top[rows[kept]] = np.maximum(top[rows[kept]], terms[kept])
-            clock[rows] += rng.exponential(size=len(rows))
-    return 1 / top
-
-
-def rates(rng, design, h):
+def rates(rng, design, points):
     """Return, by row and gauge, how often a year passes each value."""
+    h = cdist(points, points)
     rows = YEARS if design.days is None else YEARS * DAYS // (3 if design.days == "storms" else 1)
     if not design.dependent:
         unit = rng.exponential(size=(rows, len(h)))
@@ -60,11 +46,13 @@ def rates(rng, design, h):
         root = np.linalg.cholesky(np.exp(-np.sqrt(h / 170)))
         unit = -np.log(ndtr(rng.standard_normal((rows, len(h))) @ root.T))
     else:
-        unit = brown_resnick(rng, (h / 35.887) ** 0.6228, rows)
+        unit = np.exp(-rb.brown_resnick(points, rb.PowerVariogram(35.887, 0.6228), rows, rng))
     found = unit * rows / YEARS
     if design.days == "storms":  # each gauge has its peak on any one of the storm's three days
         lesser = found[:, None] * (1 + rng.exponential(size=(rows, 3, len(h))))
-        found = np.where(rng.integers(3, size=(rows, 1, len(h))) == np.arange(3)[:, None], found[:, None], lesser)
+        found = np.where(
+            rng.integers(3, size=(rows, 1, len(h))) == np.arange(3)[:, None], found[:, None], lesser
+        )
     return found.reshape(-1, len(h))
 
 
@@ -75,10 +63,13 @@ def replicate(design, seed):
     h, sites = cdist(points, points), {"x": points[:, 0], "y": points[:, 1]}
     fields = np.linalg.cholesky(np.exp(-h / 30)) @ rng.standard_normal((len(h), 2)) * design.field
     loc, scale = 25 + 0.05 * sites["x"] + 3 * fields[:, 0], 9 * np.exp(0.12 * fields[:, 1])
-    passed = rates(rng, design, h[:GAUGES, :GAUGES])
+    passed = rates(rng, design, points[:GAUGES])
     trend = 4 * design.yearly * np.repeat(WARMING, len(passed) // YEARS)[:, None]
     data = loc[:GAUGES] + trend + scale[:GAUGES] * (passed**-SHAPE - 1) / SHAPE
-    gauges, places = ({name: own[part] for name, own in sites.items()} for part in (slice(GAUGES), slice(GAUGES, None)))
+    gauges, places = (
+        {name: own[part] for name, own in sites.items()}
+        for part in (slice(GAUGES), slice(GAUGES, None))
+    )
     options = {"loc": ["x", "w"][: 1 + design.yearly], "kriged": ["loc", "scale"] * design.kriged}
     options |= {"yearly": {"w": WARMING}} if design.yearly else {}
     with warnings.catch_warnings(action="ignore"):
@@ -91,7 +82,11 @@ def replicate(design, seed):
     rise = ((-np.log1p(-1 / PERIODS[:, None])) ** -SHAPE - 1) / SHAPE
     truth = loc[GAUGES:] + 4 * design.yearly + scale[GAUGES:] * rise
     low, high = fit.return_interval(PERIODS, places, **when)
-    return (low < truth) & (truth < high), (high - low) / truth, fit.return_level(PERIODS, places, **when) / truth
+    return (
+        (low < truth) & (truth < high),
+        (high - low) / truth,
+        fit.return_level(PERIODS, places, **when) / truth,
+    )
 
 
 def designs():
@@ -110,9 +105,14 @@ def measured(design, count):
 
 def main(count=400, *words):
     chosen, failed = [d for d in designs() if all(word in str(d) for word in words)], 0
-    print("| data | fit, truth | in time | gauges | cover, 10 and 100 years | 100-year width | level |")
+    print(
+        "| data | fit, truth | in time | gauges | cover, 10 and 100 years | 100-year width | level "
+        "|"
+    )
     with ProcessPoolExecutor(2) as pool:
-        for design, (cover, width, level) in zip(chosen, pool.map(measured, chosen, itertools.repeat(int(count))), strict=True):
+        for design, (cover, width, level) in zip(
+            chosen, pool.map(measured, chosen, itertools.repeat(int(count))), strict=True
+        ):
             most = 1 if design.days in ("fading", "storms") else 0.98
             # A surface that lacks a true field is a wrong model: it is shown, and not judged.
             is_judged = design.kriged or not design.field

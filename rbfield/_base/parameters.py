@@ -179,7 +179,9 @@ class Parametric:
         for owner in reversed(cls.__mro__):
             for name, member in vars(owner).items():
                 # A plain value takes a parameter's place. Only a positional one keeps its position.
-                if name in declared and (declared[name].optional or not isinstance(member, Setting)):
+                if name in declared and (
+                    declared[name].optional or not isinstance(member, Setting)
+                ):
                     del declared[name]
                 if isinstance(member, Setting):
                     declared[name] = member

@@ -44,7 +44,7 @@ def test_no_neighbour_of_the_estimate_is_likelier(shape, loc, scale):
 @given(st.floats(-3e-3, 3e-3, allow_subnormal=False))
 def test_the_likelihood_is_smooth_through_zero(shape):
     problem = Problem(Sample.of_maxima(rain(1)[:, :1]), Yearly(), None)
-    at = lambda h: problem.likelihood.by_years(np.array([0, 0, shape + h]), 0)  # noqa: E731
+    at = lambda h: problem.likelihood.by_sites(np.array([[0, 0, shape + h]]))  # noqa: E731
     value, scores = at(0)[:2]
     assert value == pytest.approx(stats.genextreme.logpdf(problem.values, -shape).sum())
     assert scores[:, 2].sum() == pytest.approx((at(1e-6)[0] - at(-1e-6)[0]) / 2e-6, abs=1e-5)

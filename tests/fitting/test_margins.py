@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import rbfield as rb
-from tests.cases import DATA
+from tests.cases import real
 
 YEARS = np.arange(1951, 2021)
 WARMING = pd.Series((YEARS - 1951) / 50, YEARS)
@@ -19,12 +19,6 @@ MAXIMA = stats.genextreme.rvs(-0.1, 30 + 5 * WARMING.values[:, None], 6, (70, 12
 FRAME = pd.DataFrame(MAXIMA, YEARS, [f"g{i}" for i in range(12)])
 DAYS = pd.date_range("1990-01-01", "2009-12-31")
 DAILY = pd.DataFrame(np.random.default_rng(1).exponential(5, (len(DAYS), 2)), DAYS, ["a", "b"])
-
-
-def real(name, **options):
-    if not (DATA / name).exists():
-        pytest.skip("the real data are absent")
-    return pd.read_csv(DATA / name, **options)
 
 
 def least(function, start):

@@ -9,8 +9,7 @@ from scipy import stats
 
 import rbfield as rb
 from tests import model_oracles
-from tests.cases import DATA
-from tests.fitting.test_margins import real
+from tests.cases import DATA, real
 
 SITES = np.random.default_rng(1).random((8, 2)) * 3
 BOUNDED = rb.ExponentialVariogram(3)

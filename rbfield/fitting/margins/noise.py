@@ -9,7 +9,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import exprel, ndtr
+from scipy.special import exprel, ndtr, roots_laguerre
 
 from rbfield._base.checks import Floats, Ints
 from rbfield.dependence import extremal_coefficient
@@ -36,8 +36,10 @@ def _scores(gumbel: Floats, shape: Floats, of_peaks: bool) -> Floats:
 @functools.cache
 def _nodes(of_peaks: bool) -> tuple[Floats, Floats]:
     """Return values and their chances: of a maximum, or of a peak's excess, on the Gumbel scale."""
-    values = np.arange(0 if of_peaks else -3.5, 60, _STEP) + _STEP / 2
-    chances = np.exp(-values - (0 if of_peaks else np.exp(-values)))
+    if of_peaks:
+        return roots_laguerre(60)  # type: ignore[no-any-return]
+    values = np.arange(-3.4, 50, 0.4)
+    chances = np.exp(-values - np.exp(-values))
     return values, chances / chances.sum()
 
 
@@ -76,10 +78,8 @@ def information_roots(scale: Floats, shape: Floats, threshold: Floats | None) ->
 @functools.cache
 def _correlations(of_peaks: bool) -> Floats:
     """Return the covariance of two sites' `_basis`, for each of `_SPREADS`."""
-    nodes, chances = _nodes(of_peaks)
-    nodes, chances = nodes[nodes < 25], chances[nodes < 25]
-    basis, table = _basis(nodes, of_peaks), [np.eye(3)]
-    edges = np.append(nodes - _STEP / 2, 25)
+    edges = np.arange(0 if of_peaks else -3.5, 25, _STEP)
+    basis, table = _basis(edges[1:] - _STEP / 2, of_peaks), [np.eye(3)]
     for spread in _SPREADS[1:]:
         # The exponent of the Huesler-Reiss law, whose differences give each cell's share.
         near = np.exp(-edges[:, None]) * ndtr(spread / 2 + (edges - edges[:, None]) / spread)
@@ -121,14 +121,20 @@ def fitted_dependence(maxima: Floats, distances: Floats) -> Dependence:
     h = np.array([distances[pairs][own].mean() for own in classes])
     seen = np.array([np.average(madograms[own], weights=shared_years[own]) for own in classes])
     usual = h.mean() or 1.0
-    nuggets, smooths = np.append(0, np.geomspace(0.05, 60, 14)), np.linspace(0.2, 1.8, 9)
-    nugget, smooth, level = np.meshgrid(nuggets, smooths, np.geomspace(1e-3, 60, 90), indexing="ij")
-    gamma = nugget[..., None] + level[..., None] * (h / usual) ** smooth[..., None]
-    theta = 2 * ndtr(np.sqrt(gamma / 2))
-    best = np.unravel_index(
-        np.square((theta - 1) / (theta + 1) - seen).sum(axis=-1).argmin(), level.shape
+    nugget, smooth = np.reshape(
+        np.meshgrid([0, 0.15, 0.4, 1, 2.5, 6, 60], [0.25, 0.5, 0.75, 1, 1.4, 1.8]), (2, -1, 1)
     )
-    return Dependence(nugget[best], usual * level[best] ** (-1 / smooth[best]), smooth[best])
+    powers, level = (h / usual) ** smooth, np.full(nugget.shape, 0.25)
+    # For each nugget and smoothness, the level at the usual distance is found in ever finer steps.
+    for reach in (5.5, 1.4, 0.35, 0.09):
+        levels = level * np.exp(np.linspace(-reach, reach, 9))
+        theta = 2 * ndtr(np.sqrt((nugget[..., None] + levels[..., None] * powers[:, None]) / 2))
+        misses = np.square((theta - 1) / (theta + 1) - seen).sum(axis=-1)
+        level = np.take_along_axis(levels, misses.argmin(axis=1, keepdims=True), 1)
+    best = misses.min(axis=1).argmin()
+    return Dependence(
+        nugget[best, 0], usual * level[best, 0] ** (-1 / smooth[best, 0]), smooth[best, 0]
+    )
 
 
 class ScoreNoise:
