@@ -1,58 +1,55 @@
 """
-A million sites
-===============
+The README's two pictures
+=========================
 
-Exact samples at mesh 0.001, with Brownian and Brownian-sheet input, and a check of the law.
+A field of one's own, as exact samples and as a path within a tolerance; and daily records taken to
+a checked model and a loss curve.
 """
 
 import argparse
-import sys
-import time
+from pathlib import Path
 
 import numpy as np
-from matplotlib import pyplot
-from scipy import stats
 
 import rbfield as rb
 
-
-def picture(field: rb.GaussianField, sites: object, seed: int) -> np.ndarray:
-    start = time.perf_counter()
-    m, cost = rb.Composer(field=field).algorithm_m(sites).sample(rng=seed, return_stats=True)
-    seconds = time.perf_counter() - start
-    print(f"{field!r}: {m.size:,} sites, {cost.gaussian_vectors} Gaussian vectors, {seconds:.2g} s")
-    return m
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--out", type=Path, default=".", help="the folder for the pictures")
+folder = parser.parse_args().out
+folder.mkdir(exist_ok=True)
 
 
-def law_holds(seed: int) -> bool:
-    m = rb.Composer(field=rb.BrownianMotion()).algorithm_m([0.5, 1]).sample(100_000, rng=seed)
-    centred = m.max(axis=1) - np.log(2 * stats.norm.cdf(np.sqrt(0.5) / 2))
-    p = stats.kstest(centred, "gumbel_r").pvalue
-    print(
-        "max(M(0.5), M(1)) - log(2 Phi(sqrt(0.5) / 2)) should be standard Gumbel:\n"
-        f"  mean {centred.mean():.4f} (Gumbel: {np.euler_gamma:.4f}), "
-        f"Kolmogorov-Smirnov p = {p:.2f}, from {len(m):,} samples"
-    )
-    return p > 1e-4
+class Bridge(rb.SchauderBasis):
+    """Brownian motion's series without its trend, which is the Brownian bridge."""
+
+    def trend(self, t: np.ndarray) -> np.ndarray:
+        return 0 * t
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--out", default="demo.png")
-    parser.add_argument("--seed", type=int, default=1)
-    args = parser.parse_args()
+class BridgeField(rb.GaussianField):
+    """The same field, by its covariance."""
 
-    t = np.linspace(0, 1, 1001)
-    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")
-    rb.plot.path(t, picture(rb.BrownianMotion(), t, args.seed), left)
-    rb.plot.map(rb.Grid(t, t), picture(rb.BrownianSheet(), rb.Grid(t, t), args.seed), right)
-    left.set_title("Brownian input, 1,001 sites")
-    right.set_title("Brownian-sheet input, 1,001 x 1,001 sites")
-    figure.savefig(args.out, dpi=100)
-    print(f"saved {args.out}")
-    if not law_holds(args.seed):
-        sys.exit("the check of the law failed")
+    def covariance(self, s: np.ndarray, t: np.ndarray) -> np.ndarray:
+        return np.minimum(s, t.T) - s * t.T
 
 
-if __name__ == "__main__":
-    main()
+composer = rb.Composer(field=BridgeField(), basis=Bridge())
+t = np.linspace(0, 1, 401)
+exact = composer.algorithm_m(t).sample(3, rng=1)
+path = composer.tes(delta=0.05).sample(rng=1)
+rb.plot.band(path, rb.plot.path(t, exact)).figure.savefig(folder / "paths.png")
+print(f"saved {folder / 'paths.png'}: the path is surely within {path.error_bound:.3f}")
+
+# %%
+stations, daily = rb.datasets.daily_rain()
+margins = rb.fit_peaks(daily, stations, quantile=0.98, loc=["x", "y"])
+model = rb.GaussianMaxima(rb.PoweredExponentialVariogram(50, 1))
+fit = model.fit(stations, daily, margins, threshold=0.98)
+print(f"The check of the fit: {fit.check(rng=1).verdict}")
+
+places = rb.datasets.portfolio()
+loss = rb.Loss(places, damage=([30, 130], [0, 0.2]))
+catalogue = fit.model.catalogue(margins=margins.predict(places), loss=loss, above=0)
+table = catalogue.losses(10_000, rng=1)
+table.plot().figure.savefig(folder / "losses.png")
+print(f"{table}\nsaved {folder / 'losses.png'}")

@@ -59,6 +59,7 @@ def test_help_explains_every_parameter():
     # Users are handed these, and never build them.
     results = {"Path", "PathSampler", "Sampler", "SiteFile", "SampleStats", "BudgetError"}
     results |= {"GEVFit", "ModelFit", "SavedFit", "Bootstrap", "Catalogue", "Events"}
+    results |= {"Check", "LossTable", "Records"}
     missing = []
     for name, member in (PUBLIC | METHODS).items():
         try:

@@ -34,8 +34,28 @@ def numbers(pattern, text):
 
 
 def test_demo(run, tmp_path):
-    assert len(numbers("# Gaussian vectors", run("demo.py"))) == 2
-    assert (tmp_path / "demo.png").stat().st_size > 10_000
+    text = run("demo.py")
+    assert numbers("within #", text)[0] <= 0.05 and "no sign" in text
+    assert all((tmp_path / name).stat().st_size > 10_000 for name in ("paths.png", "losses.png"))
+
+
+def test_a_million_sites(run, tmp_path):
+    assert len(numbers("# Gaussian vectors", run("million_sites.py"))) == 2
+    assert (tmp_path / "million.png").stat().st_size > 10_000
+
+
+def test_custom_variogram(run):
+    assert numbers("stretch is #", run("custom_variogram.py")) == pytest.approx([1], abs=0.2)
+
+
+def test_custom_model(run):
+    assert numbers("alpha is #", run("custom_model.py")) == pytest.approx([0.3], abs=0.04)
+
+
+def test_concurrence_and_pickands_constant(run):
+    text = run("concurrence.py")
+    assert numbers("at most #", text)[0] < 0.015
+    assert numbers(r"# \+-", text) == pytest.approx([1, np.pi**-0.5], abs=0.06)
 
 
 def test_custom_field(run):
@@ -83,9 +103,12 @@ def test_the_whole_study_on_its_own_data(run, tmp_path):
     assert 0 < half < 0.02 < somewhere < 0.2 and len(list(tmp_path.glob("*.png"))) == 3
 
 
-def test_the_catalogue(run):
-    # Between the hundred-year excess of one place, and what independent places would give.
-    assert 2 < numbers("loss is #", run("catalogue.py"))[0] < 50
+@pytest.mark.filterwarnings("ignore:.*overstates wide events")
+def test_the_daily_study(run):
+    text = run("catalogue.py")
+    assert "BrownResnick: the model overstates" in text and "95% of refits" in text
+    areal, at_a_place = numbers("# mm", text)
+    assert 0.5 < areal / at_a_place < 0.95
 
 
 def test_storms_move(run):

@@ -22,9 +22,11 @@ from rbfield.fitting.dependence.model_fit import ModelFit
 from rbfield.fitting.dependence.study import Options
 from rbfield.margins import Margins
 from rbfield.models.samplers import ModelSampler, ParetoSampler, TermSampler
+from rbfield.models.sweep import Sweep
 from rbfield.pairs import Pairs
 from rbfield.records import Records, sites_of
 from rbfield.sampler import Sampler
+from rbfield.sampler.threads import thread_count
 from rbfield.schemes.plan import TermSupply
 from rbfield.schemes.risks import checked_risk
 from rbfield.sites import Sites, as_sites
@@ -149,14 +151,16 @@ class Model(Parametric):
         >>> round(float(rb.Schlather(rb.ExponentialVariogram(1)).extremal_coefficient(99)), 4)
         1.7071
         """
+        return self._coefficients_at(h, lags, self._rate_for(period))
+
+    def _rate_for(self, period: float | None) -> float:
+        """Return how often a year a site passes the level of this period."""
         if period is None and not self.is_max_stable:
             raise TypeError(
                 f"the dependence of {type(self).__name__} changes with the level: give period=, in "
                 "years"
             )
-        return self._coefficients_at(
-            h, lags, 1 / checks.positive("period", 1.0 if period is None else period)
-        )
+        return 1 / checks.positive("period", 1.0 if period is None else period)
 
     def _coefficients_at(self, h: ArrayLike | None, lags: ArrayLike | None, rate: float) -> Floats:
         if (h is None) == (lags is None):
@@ -190,6 +194,120 @@ class Model(Parametric):
         """
         budget = Budget() if budget is None else budget
         return ModelSampler(self, self._sites(sites, budget), budget)
+
+    def sweep(
+        self,
+        sites: Any,
+        params: Mapping[str, Any],
+        size: int | None = None,
+        rng: Any = None,
+        *,
+        workers: int = 1,
+        dtype: Any = "float64",
+        margins: Margins = "gumbel",
+        progress: bool = False,
+        batch_size: int | None = None,
+        chunk_size: int | str | None = None,
+        budget: Budget | None = None,
+    ) -> Any:
+        """Exact samples of many models of this family, which differ in their parameters.
+
+        One seed gives the same values for every `workers`, `batch_size` and `chunk_size`.
+
+        Parameters
+        ----------
+        sites : array_like, Grid or table
+            Whatever `Composer.algorithm_m` takes.
+        params : dict or DataFrame
+            For some of `params`, a value for each model. The rest are this model's. Every model
+            is checked first, and a bad one is named by its position.
+        size : int, optional
+            The samples of each model. None gives one, with no axis for it.
+        rng, workers, margins, progress
+            As for `Sampler.sample`.
+        dtype : {"float64", "float32"}
+            Of the result. The work is always in float64.
+        batch_size : int, optional
+            Return a generator, of so many models at a time.
+        chunk_size : int or "auto", optional
+            Return a lazy Dask array, with so many models to a chunk.
+        budget : Budget, optional
+            The limits on each model's predicted work, and on the memory of the result.
+
+        Returns
+        -------
+        ndarray, generator of ndarray, or dask.array.Array
+            Of shape ``(models, size, *shape)``.
+
+        Examples
+        --------
+        >>> model = rb.BrownResnick(rb.PowerVariogram(1, 1))
+        >>> model.sweep([0, 1, 3], {"range": [1, 2], "smooth": [0.5, 1.5]}, 50, rng=1).shape
+        (2, 50, 3)
+        """
+        if batch_size is not None and chunk_size is not None:
+            raise TypeError("give batch_size for a generator or chunk_size for Dask, not both")
+        threads, budget = thread_count(workers), Budget() if budget is None else budget
+        sweep = Sweep(self, self._sites(sites, budget), params, size, rng, margins, dtype, budget)
+        if chunk_size is not None:
+            return sweep.to_dask(chunk_size)
+        if batch_size is not None:
+            return sweep.batches(batch_size, threads, progress)
+        return sweep.whole(threads, progress)
+
+    def areal_coefficient(
+        self,
+        sites: Any = None,
+        size: int = 10_000,
+        rng: Any = None,
+        *,
+        period: float | None = None,
+        workers: int = 1,
+        budget: Budget | None = None,
+    ) -> tuple[float, float]:
+        """The extremal coefficient of all the sites together, by simulation, and its error.
+
+        A level that each site passes once in `period` years is passed somewhere so many times as
+        often. It runs from 1, for sites that move as one, to the number of sites.
+
+        Parameters
+        ----------
+        sites : array_like, Grid or table
+            Whatever `Composer.algorithm_m` takes.
+        size : int, default 10_000
+            Sets the work: the relative error is about ``1 / sqrt(size)`` or less.
+        rng, workers
+            As for `Sampler.sample`.
+        period : float, optional
+            In years. Only a model that is not max-stable depends on it, and needs it.
+        budget : Budget, optional
+            The limits on predicted work.
+
+        Returns
+        -------
+        theta, error : float
+            An unbiased estimate, and its standard error.
+
+        Examples
+        --------
+        >>> model = rb.BrownResnick(rb.PowerVariogram(1, 1))
+        >>> theta, error = model.areal_coefficient([0, 1], rng=1)
+        >>> bool(abs(theta - model.extremal_coefficient(1)) < 4 * error)
+        True
+        """
+        rate, size = self._rate_for(period), checks.integer("size", size, 3)
+        if self.is_max_stable:
+            sampler = self.sampler(sites, budget=budget)
+            batches = sampler.batches(size, rng, workers=workers, margins="frechet")
+            # The reciprocal of the highest value is exponential, at the rate theta.
+            highest = (np.nanmax(own.reshape(len(own), -1), axis=1) for own in batches)
+            theta = (size - 1) / sum(float(np.sum(1 / own)) for own in highest)
+            return theta, theta / math.sqrt(size - 2)
+        # The events that pass the level somewhere are Poisson, at theta times one site's rate.
+        catalogue = self.catalogue(sites, 1 / rate, budget=budget)
+        years = math.ceil(size / rate)
+        events = sum(len(own.year) for own in catalogue.batches(years, rng, workers=workers))
+        return events / (rate * years), math.sqrt(events) / (rate * years)
 
     def pareto(
         self,

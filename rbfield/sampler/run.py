@@ -55,10 +55,10 @@ class Run:
                     filled += count
                 yield batch.reshape(-1, *shape)
 
-    def rows(self, engine: Engine, start: int, end: int) -> Floats:
+    def rows(self, engine: Engine, start: int, end: int, stop: Stop = None) -> Floats:
         """The samples from `start` up to `end`."""
         numbers = range(start // engine.block, engine.blocks(end))
-        blocks = [self._block(engine, number, None) for number in numbers]
+        blocks = [self._block(engine, number, stop) for number in numbers]
         whole = np.concatenate([np.empty((0, len(engine.index))), *blocks])
         return whole[start % engine.block :][: end - start]
 
