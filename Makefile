@@ -7,7 +7,7 @@ export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS ?= 1
 
 .PHONY: demo test lint docs bench bench-once validate sanitize packages develop extension
-.PHONY: test-clang test-arm test-windows build-macos-arm build-macos-intel
+.PHONY: test-clang test-arm test-windows build-macos-arm build-macos-intel check-cf check-climada
 
 demo: extension .venv/demo.done
 	$(RUN) examples/demo.py
@@ -33,11 +33,18 @@ bench-once: develop
 	$(RUN) -m asv_benches.once
 
 validate: develop
+	$(RUN) -m pytest -q -n auto --dist worksteal -m long
 	$(RUN) -m tests.validate
 	$(RUN) -m tests.sweep
 	$(RUN) -m tests.chains
 	$(RUN) -m tests.bootstraps
 	$(RUN) -m tests.ordinary
+	$(RUN) -m tests.coverage
+	$(RUN) -m tests.checks
+
+# Other programs read rbfield's files: the IOOS checker of the CF conventions, and CLIMADA.
+check-cf check-climada: develop
+	bash tests/clients/run.sh $(subst check-,,$@)
 
 # In a copy, so that the extensions in place stay fast. TESTS narrows the run.
 sanitize: .venv/dev.done

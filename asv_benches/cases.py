@@ -37,10 +37,20 @@ def swiss_rain() -> np.ndarray:
     return _real("swiss_rain.csv")[:, 1:]
 
 
-def _real(file: str, **options: object) -> np.ndarray:
+def colorado() -> tuple[rb.SiteFile, rb.Records]:
+    """The gauges, and their daily rain."""
+    stations = rb.read_sites(_path("colorado_stations.csv"))
+    return stations, rb.read_records(_path("colorado_daily_rain.csv.gz"), stations)
+
+
+def _path(file: str) -> Path:
     if not (DATA / file).exists():
         raise NotImplementedError(f"{file} is absent; RBFIELD_DATA names its folder")
-    return np.loadtxt(DATA / file, delimiter=",", skiprows=1, **options)
+    return DATA / file
+
+
+def _real(file: str, **options: object) -> np.ndarray:
+    return np.loadtxt(_path(file), delimiter=",", skiprows=1, **options)
 
 
 def power(scale: float, smooth: float) -> rb.Composer:

@@ -9,7 +9,17 @@ from . import units
 
 def main() -> None:
     units.ratio = functools.partial(units.ratio, rounds=1)
-    for name in ("samplers", "paths", "ratios", "files", "grids", "models", "fits", "anywhere"):
+    for name in (
+        "samplers",
+        "paths",
+        "ratios",
+        "files",
+        "grids",
+        "models",
+        "fits",
+        "anywhere",
+        "studies",
+    ):
         module = importlib.import_module(f"asv_benches.{name}")
         for suite in vars(module).values():
             own = isinstance(suite, type) and suite.__module__ == module.__name__

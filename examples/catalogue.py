@@ -18,8 +18,8 @@ models = (
     rb.BrownResnick(rb.PowerVariogram()),
     rb.GaussianMaxima(rb.PoweredExponentialVariogram(50, 1)),
 )
-fits = [model.fit(stations, daily, margins, threshold=0.98, max_pairs=400) for model in models]
-checks = [fit.check(rng=1) for fit in fits]
+fits = [model.fit(stations, daily, margins, threshold=0.98, max_pairs=200) for model in models]
+checks = [fit.check(rng=1, records=39) for fit in fits]
 for fit, check in zip(fits, checks, strict=True):
     print(f"{type(fit.model).__name__}: {check.verdict}")
     check.plot()[0].figure.suptitle(type(fit.model).__name__)
@@ -27,8 +27,9 @@ fit = next(fit for fit, check in zip(fits, checks, strict=True) if check.passed)
 
 # %%
 # The interval comes from refitting the margins and the dependence to resampled years.
-places, boot = rb.datasets.portfolio(), fit.bootstrap(39, rng=1, workers=-1)
-loss = rb.Loss(places, damage=([30, 130], [0, 0.2]))
+boot = fit.bootstrap(39, rng=1, workers=-1)
+places, damage = rb.datasets.portfolio()
+loss = rb.Loss(places, damage)
 catalogue = fit.model.catalogue(margins=margins.predict(places), loss=loss, above=0)
 table = catalogue.losses(10_000, rng=1, workers=-1, refits=boot, refit_years=1000)
 print(table)

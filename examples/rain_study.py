@@ -47,7 +47,7 @@ figure.savefig(f"{out}-checks.png")
 print(boot := fits[0].bootstrap(20, rng=1, workers=-1))
 
 # %%
-# The risk to an area, and the wettest year between the gauges.
+# The risk to an area, and the wettest year given a fifth of the gauges: few enough to be exact.
 near, gev = np.hypot(x - 60, y - 45) < 20, margins.predict(cells, yearly=today)
 passed = boot.model.sampler(rb.Grid(*grid.axes, mask=near)).sample(5000, 1, margins=gev) > level
 share = passed.sum(axis=(1, 2)) / near.sum()
@@ -56,9 +56,10 @@ print(f"  somewhere: {np.mean(share > 0):.3f}\n  on half the area: {np.mean(shar
 
 wettest = int(np.nanmean(rain, axis=1).argmax())
 then = {"warming": warming["warming"][wettest]}
-given = boot.model.conditional(grid, stations, rain[wettest], margins.predict(yearly=then), "gibbs")
+observed = np.where(np.arange(60) % 5 == 0, rain[wettest], np.nan)
+given = boot.model.conditional(grid, stations, observed, margins.predict(yearly=then))
 years = given.sample(40, rng=1, margins=margins.predict(cells, yearly=then), workers=-1)
-figure = rb.plot.conditional(grid, years, stations, rain[wettest], label="mm")[0].figure
-figure.suptitle(f"The year {1965 + wettest}, given its gauges")
+figure = rb.plot.conditional(grid, years, stations, observed, label="mm")[0].figure
+figure.suptitle(f"The year {1965 + wettest}, given some of its gauges")
 figure.savefig(f"{out}-year.png")
 print(given)

@@ -30,7 +30,7 @@ class Body:
 
     @classmethod
     def of_record(cls, values: Floats, thresholds: Floats, peaks: Floats, years: Floats) -> "Body":
-        """Return the curves of rows by stations, whose `peaks` above `thresholds` came in `years`."""
+        """Return the curves of rows by stations, which had so many `peaks` in `years`."""
         count = values.shape[1]
         start, depth, least = np.full((3, count), np.nan)
         shares = np.zeros((count, KNOTS), np.float32)

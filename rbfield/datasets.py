@@ -68,10 +68,10 @@ def daily_rain() -> tuple[SiteFile, Any]:
     >>> rb.datasets.daily_rain()[1].shape
     (10958, 60)
     """
-    stations, pandas = read_sites(_FOLDER / _FILES[0]), checks.optional("pandas", "xarray")
+    stations, pandas = read_sites(_FOLDER / _FILES[0]), checks.optional("pandas", "pandas")
     days = pandas.date_range("1995-01-01", "2024-12-31", name="date")
     rng, points = np.random.default_rng(1), stations.sites.points
-    summer = np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 196) / 365.25)[:, None]
+    summer = np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 196) / 365.25)[:, None]
     amounts = _wide_rain(rng, points, summer) * (1 + stations.numbers("elev") / 4e3)
     amounts = (amounts + _cells(rng, points, summer[:, 0])).round(1)
     for station in np.repeat(np.arange(len(points)), 3):

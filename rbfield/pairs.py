@@ -68,7 +68,7 @@ class Pairs:
         return self.each(variogram.checked_between)
 
     def each(self, between: Callable[[Floats, Floats], Floats]) -> Floats:
-        """Return, for each pair, its entry in the matrix that a function gives two sets of sites."""
+        """Return each pair's entry in the matrix that a function gives two sets of sites."""
         values = np.empty(len(self.first))
         for own, (firsts, rows), (seconds, columns) in self._groups:
             values[own] = between(self.points[firsts], self.points[seconds])[rows, columns]

@@ -33,7 +33,8 @@ class Design(NamedTuple):
     def __str__(self):
         data = {None: "maxima", "plain": "peaks"}.get(self.days, f"peaks, {self.days}")
         fit = f"{'kriged' if self.kriged else 'surface'}, {'a' if self.field else 'no'} field"
-        return f"{data} | {fit} | {'trend' if self.yearly else 'steady'} | {'dependent' if self.dependent else 'independent'}"
+        in_time = "trend" if self.yearly else "steady"
+        return f"{data} | {fit} | {in_time} | {'dependent' if self.dependent else 'independent'}"
 
 
 def rates(rng, design, points):
@@ -57,7 +58,7 @@ def rates(rng, design, points):
 
 
 def replicate(design, seed):
-    """Return, by period and place: whether the interval holds, its width and the level, over the truth."""
+    """Return by period and place: whether the interval holds, and its relative width and level."""
     rng = np.random.default_rng([seed, *(bool(each) for each in design)])
     points = rng.random((GAUGES + PLACES, 2)) * [110, 70]
     h, sites = cdist(points, points), {"x": points[:, 0], "y": points[:, 1]}

@@ -46,5 +46,5 @@ class Boxes(rb.SpectralModel):
     width = rb.Parameter(2.0, low=0)
 
     def terms(self, sites, through, rng):
-        centres = sites[through] + self.width * (rng.random((len(through), 1)) - 0.5)
+        centres = sites[through, :1] + self.width * (rng.random((len(through), 1)) - 0.5)
         return (np.abs(sites[:, 0] - centres) <= self.width / 2).astype(float)

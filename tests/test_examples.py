@@ -52,6 +52,7 @@ def test_custom_model(run):
     assert numbers("alpha is #", run("custom_model.py")) == pytest.approx([0.3], abs=0.04)
 
 
+@pytest.mark.long  # the gallery runs it too
 def test_concurrence_and_pickands_constant(run):
     text = run("concurrence.py")
     assert numbers("at most #", text)[0] < 0.015
@@ -96,14 +97,16 @@ def test_the_study_on_three_sites_that_move_as_one(run, tmp_path):
     assert (tmp_path / "netherlands.png").exists()
 
 
+@pytest.mark.long  # the gallery runs it too
 def test_the_whole_study_on_its_own_data(run, tmp_path):
     text = run("rain_study.py")
-    assert "Markov chain" in text and 0.7 < numbers("missed by #", text)[0] < 1.3
+    assert "observed, exact" in text and 0.7 < numbers("missed by #", text)[0] < 1.3
     (half,), (somewhere,) = numbers("area: #", text), numbers("somewhere: #", text)
     assert 0 < half < 0.02 < somewhere < 0.2 and len(list(tmp_path.glob("*.png"))) == 3
 
 
 @pytest.mark.filterwarnings("ignore:.*overstates wide events")
+@pytest.mark.long  # the gallery runs it too
 def test_the_daily_study(run):
     text = run("catalogue.py")
     assert "BrownResnick: the model overstates" in text and "95% of refits" in text

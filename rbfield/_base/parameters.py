@@ -200,7 +200,8 @@ class Parametric:
 
     def __new__(cls, *arguments: Any, **keywords: Any) -> Self:
         made = super().__new__(cls)
-        if _takes_parameters(cls):  # `with_params` will have to run the constructor again
+        kind: type = cls
+        if _takes_parameters(kind):  # `with_params` will have to run the constructor again
             vars(made)["_built_with"] = arguments, keywords
         return made
 
@@ -253,7 +254,7 @@ class Parametric:
     def _changed(self, values: Mapping[str, Any]) -> Self:
         """Return a copy with these attributes, and with all that follows from them made anew."""
         twin = object.__new__(type(self))
-        cached = _cached_names(type(self))
+        cached = _cached_names(self)
         vars(twin).update({k: v for k, v in vars(self).items() if k not in cached})
         if "_built_with" in vars(self):
             twin._construct_again(values)
@@ -281,7 +282,7 @@ class Parametric:
     def _arguments(self) -> dict[str, Any]:
         """Return what describes this value: its declared arguments, and any public attributes."""
         declared = {name: getattr(self, name) for name in self._declared if self._is_given(name)}
-        hidden = _cached_names(type(self))
+        hidden = _cached_names(self)
         hidden |= set(self._declared) | set(self._derived)
         return declared | {k: v for k, v in vars(self).items() if k[0] != "_" and k not in hidden}
 
@@ -299,11 +300,12 @@ class Parametric:
         return hash(type(self))  # an attribute may change while the value is a key
 
     def __repr__(self) -> str:
-        shown = (
-            f"{name}={value.tolist() if isinstance(value, np.ndarray) and value.size <= 100 else value!r}"
-            for name, value in self._arguments().items()
-        )
+        shown = (f"{name}={_pasteable(value)!r}" for name, value in self._arguments().items())
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _pasteable(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray) and value.size <= 100 else value
 
 
 @functools.cache
@@ -312,8 +314,14 @@ def _takes_parameters(kind: type[Parametric]) -> bool:
     return not set(inspect.signature(kind.__init__).parameters).isdisjoint(kind._declared)
 
 
+def _cached_names(value: object) -> frozenset[str]:
+    """Return the names of the attributes that follow from the others."""
+    kind: type = type(value)
+    return _cached_properties(kind)
+
+
 @functools.cache
-def _cached_names(kind: type) -> frozenset[str]:
+def _cached_properties(kind: type) -> frozenset[str]:
     members = (item for owner in kind.__mro__ for item in vars(owner).items())
     return frozenset(k for k, v in members if isinstance(v, functools.cached_property))
 

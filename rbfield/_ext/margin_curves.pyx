@@ -6,8 +6,8 @@ def to_values(double[:, ::1] values, const double[:, ::1] sites, const float[:, 
     """Change rows of values in place.
 
     A row of `sites` has loc, scale / shape, shape, the Gumbel value at which the tail ends, the
-    knots to a unit below that, the least value, and the rise from there to the tail. One of `curves`
-    has the share of that rise at each knot.
+    knots to a unit below that, the least value, and the rise from there to the tail. One of
+    `curves` has the share of that rise at each knot.
     """
     cdef Py_ssize_t row, site, knot, last = curves.shape[1] - 1
     cdef const double* own

@@ -166,7 +166,7 @@ class Catalogue:
 
     @property
     def _sites(self) -> Sites:
-        return self._selection.sampler._sites  # type: ignore[no-any-return]
+        return self._selection.sampler._sites
 
     @property
     def method(self) -> str:
@@ -188,7 +188,8 @@ class Catalogue:
 
     def __repr__(self) -> str:
         sampler = self._selection.sampler
-        return f"<Catalogue of {self.complete}: {sampler.model!r} at {len(self._sites.points):,} sites, with {self.method}>"
+        where = f"at {len(self._sites.points):,} sites, with {self.method}"
+        return f"<Catalogue of {self.complete}: {sampler.model!r} {where}>"
 
     def _draw(self, job: _Job, number: int, stop: Stop) -> Events:
         """Return the events of one block of years."""
@@ -412,12 +413,11 @@ class Catalogue:
 def _joined(blocks: Iterable[Events]) -> Events:
     every = list(blocks)
     names = ("values", "year") if every[0].loss is None else ("values", "year", "loss")
-    return replace(
-        every[0], **{name: np.concatenate([getattr(b, name) for b in every]) for name in names}
-    )
+    columns: Any = {name: np.concatenate([getattr(b, name) for b in every]) for name in names}
+    return replace(every[0], **columns)
 
 
 def _restored(version: int, sampler: Any, chosen: dict[str, Any]) -> Catalogue:
     """Return a pickled catalogue, which is set up again from its arguments and its sampler."""
     check_format(version, "catalogue")
-    return sampler.model._catalogue(sampler.sibling, sampler._sites, **chosen)  # type: ignore[no-any-return]
+    return sampler.model._catalogue(sampler.sibling, sampler._sites, **chosen)

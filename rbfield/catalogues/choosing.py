@@ -73,7 +73,7 @@ def _levels(transform: Any, sites: Sites, above: Floats, lowest: float) -> Float
         if transform is not None:
             with np.errstate(over="ignore"):
                 transform(term)
-        return term[0]  # type: ignore[no-any-return]
+        return term[0]
 
     above = sites.spread(above, np.inf)
     if (np.isnan(above) & ~np.isnan(values(np.zeros(len(above))))).any():
@@ -129,7 +129,7 @@ class _Chooser:
         return min(chosen, self._by_levels(above), key=lambda each: each.seconds)
 
     def _staircase(self, above: float) -> Staircase | None:
-        """Return the one with the fewest candidates, among those whose bases have one common rate."""
+        """Return the one with the fewest candidates, among those whose bases share a rate."""
         starts = np.flatnonzero((self.totals < above) & np.isfinite(self.totals))[::-1][::2][
             :_BASES_TRIED
         ]

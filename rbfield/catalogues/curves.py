@@ -40,7 +40,7 @@ def last_at_most(curve: Callable[[Floats], Floats], levels: Floats, lowest: floa
 
 @dataclass(frozen=True, eq=False)
 class LossCurves:
-    """The `losses` at the exposed sites, under the margins `transform`, for terms from `lowest` up."""
+    """The `losses` at the exposed sites, on the margins `transform`, of terms from `lowest` up."""
 
     sites: Sites
     transform: Transform | None
@@ -89,7 +89,7 @@ class LossCurves:
 
     @functools.cached_property
     def mean(self) -> float:
-        """The mean yearly loss of all events. It is NaN unless the countless lowest cost nothing."""
+        """The mean yearly loss of all events: NaN unless the countless lowest cost nothing."""
         lowest = self.lowest if self.lowest > LOWEST else 2 * LOWEST
         if self.lowest <= LOWEST and self.at_levels(np.array([lowest])).any():
             return math.nan

@@ -94,7 +94,7 @@ class Loss:
 
     def __call__(self, values: Any) -> Any:
         """Return the loss of each event. Plain values are taken in the order of `exposure`."""
-        exposure = self.exposure
+        exposure: Any = self.exposure
         if is_xarray(exposure) and is_xarray(values):
             exposure = exposure.reindex_like(values).transpose(
                 *(d for d in values.dims if d in exposure.dims)
@@ -119,7 +119,7 @@ class Loss:
         return losses.sum(axis=1).reshape(values.shape[: values.ndim - len(shape)])[()]
 
     def _damage_at(self, by_site: Callable[[Any], Floats]) -> Any:
-        """Return the function, or the table with each entry that is not a number taken `by_site`."""
+        """Return the function, or the table with each entry but a number taken `by_site`."""
         if not isinstance(self.damage, tuple):
             return self.damage
         if all(np.ndim(entry) == 0 for column in self.damage for entry in column):
@@ -185,7 +185,7 @@ def _values_in(places: Any, column: str | int | None) -> Floats:
                 "its column with value_column= (--value-column)"
             )
         column = found[0] + 1
-    return places.numbers(column) if is_file else table.numbers(table.find(column))  # type: ignore[no-any-return]
+    return places.numbers(column) if is_file else table.numbers(table.find(column))
 
 
 def _checked_table(damage: Any) -> tuple[list[Any], list[Any]]:

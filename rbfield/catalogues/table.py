@@ -37,7 +37,8 @@ class LossTable(Stored):
     Examples
     --------
     >>> model, loss = rb.BrownResnick(rb.PowerVariogram(2, 1)), rb.Loss([1, 1], ([30, 130], [0, 1]))
-    >>> table = model.catalogue([0, 1], margins=rb.GEV(30, 8), loss=loss, above=0).losses(5000, rng=1)
+    >>> catalogue = model.catalogue([0, 1], margins=rb.GEV(30, 8), loss=loss, above=0)
+    >>> table = catalogue.losses(5000, rng=1)
     >>> round(table.mean, 3), bool(table.occurrence(100) < table.aggregate(100))
     (0.16, True)
     """
@@ -56,7 +57,7 @@ class LossTable(Stored):
 
     @property
     def mean(self) -> float:
-        """The mean yearly loss of all events, the small ones too. It is by quadrature, not drawn."""
+        """The mean yearly loss of all events, the small ones too, by quadrature."""
         mean = self._quiet_mean
         if not np.isfinite(mean):
             cause = (
@@ -73,14 +74,14 @@ class LossTable(Stored):
 
     @functools.cached_property
     def _largest(self) -> Floats:
-        """Each year's largest loss: -inf if it has no event, and 0 if the table is of all that cost."""
+        """Each year's largest loss. With no event it is -inf, or 0 if `above` is."""
         largest = np.full(self.years, 0.0 if self.above == 0 else -np.inf)
         np.maximum.at(largest, self.year, self.loss)
         return largest
 
     @functools.cached_property
     def _totals(self) -> Floats:
-        return np.bincount(self.year, self.loss, self.years)
+        return np.bincount(self.year, self.loss, self.years).astype(float)
 
     @property
     def _small_losses(self) -> float:
@@ -147,7 +148,7 @@ class LossTable(Stored):
         spread = np.sqrt(beyond * (1 - 1 / periods))
 
         def passed_by(count: Floats) -> Floats:
-            return falling[np.clip(np.ceil(count - 1e-9) - 1, 0, self.years - 1).astype(int)]  # type: ignore[no-any-return]
+            return falling[np.clip(np.ceil(count - 1e-9) - 1, 0, self.years - 1).astype(int)]
 
         levels, too_long = passed_by(beyond), beyond < _FEWEST_BEYOND
         for unknown, cause in (
@@ -235,7 +236,7 @@ class LossTable(Stored):
         return low[()], high[()]
 
     def _censored(self, figure: str, at: Any) -> Any:
-        """Return a figure, as -inf where it is too low for the table to show, and inf where too high."""
+        """Return a figure: as -inf where it is too low to be shown, and inf where too high."""
         if figure == "mean":
             return self._quiet_mean
         found, given = getattr(self, figure)(at), np.asarray(at)

@@ -196,7 +196,7 @@ def _catalogue_parser(commands: Any) -> None:
         "--risk",
         dest="pareto",
         metavar="RISK",
-        help="max, mean, sum, min, or a site's name; any but max leaves out local events (default: max)",
+        help="max (the default), mean, sum, min, or a site's name; all but max lack local events",
     )
     add("--floor", type=float, help="store values below it as zero")
     add("--out", type=Path, required=True, metavar="FILE", help=".nc")

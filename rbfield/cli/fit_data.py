@@ -59,7 +59,7 @@ def read_data(args: argparse.Namespace, budget: Budget) -> Data:
         maxima = as_records("the maxima", _block_maxima(args, records))
         records = replace(records, values=maxima.values, times=maxima.times, given_rows=None)
     elif args.months:
-        if not 1 <= min(args.months) <= max(args.months) <= 12:
+        if records.dates is None or not 1 <= min(args.months) <= max(args.months) <= 12:
             raise ValueError("--months needs dates, and months from 1 to 12")
         records = records.take(np.isin(records.dates.month, args.months))
     return Data(sites, records, lines)
@@ -109,7 +109,7 @@ def read_yearly(args: argparse.Namespace, wanted: set[str]) -> dict[str, Any]:
             len(header) > 1
         )
 
-    series = checks.optional("pandas", "xarray").Series
+    series = checks.optional("pandas", "pandas").Series
     try:
         if not (table := find_table(read_lines(args.yearly, args.encoding), years_in)):
             raise ValueError("no column is headed year")

@@ -75,7 +75,7 @@ def _table(lines: list[str]) -> Table:
 
 
 def _columns(table: Table) -> tuple[int, int]:
-    """Return the columns of the levels and of the shares: by their headings, or else in that order."""
+    """Return the columns of the levels and the shares: by their headings, or in that order."""
     numeric = [i for i in range(len(table.header)) if any(map(_is_number, table.text(i)))]
     if len(numeric) > 2:
         numeric = [i for i in numeric if not headings.is_row_names(table.header[i])]

@@ -71,7 +71,7 @@ def _decoded(value: Any) -> Any:
 
 
 def margins_json(margins: GEVFit, sites: Sites) -> dict[str, Any]:
-    """Return the values at the `sites` and the surfaces, for people to read, and the whole `state`."""
+    """Return the values at the `sites` and the surfaces for people, and the whole `state`."""
     own: dict[str, Any] = dict(zip(PARAMETERS, margins.gev.at(sites, gaps=True), strict=True))
     found, recipe, sample = margins._estimate, copy.copy(margins._recipe), margins._sample
     # Each fitted site takes the place that the model has for it.

@@ -40,7 +40,7 @@ class TupleRelic(tuple[Any, ...]):
 
 def _map(old: Any) -> Map | None:
     if old is None or isinstance(old, Trend):
-        return old and Map(old)
+        return None if old is None else Map(old)
     return map_with_jumps(old.trend, old.points, old.fields, old.weights)
 
 

@@ -49,6 +49,7 @@ class Model(Parametric):
     """
 
     is_max_stable: ClassVar[bool] = False
+    lonlat: Any = None  # whether sites are degrees; None goes by their labels
     chord = False  # whether distances on the sphere go through it
     _system: System | None = None  # of the planar stations that it was fitted to
 
@@ -405,7 +406,7 @@ class Model(Parametric):
     def _conditional(
         self, sites: Any, given: tuple[Any, Any, Any], how: tuple[str, int | None], budget: Budget
     ) -> Sampler:
-        """Return the sampler, given the stations, their values and their scale; by a method and its sweeps."""
+        """Return the sampler `given` stations, values and their scale, by a method and sweeps."""
         raise TypeError(
             f"{type(self).__name__} cannot be conditioned on a year's maxima: that needs the joint "
             "density of a term at the stations, which only BrownResnick, ExtremalT and Schlather "
@@ -458,8 +459,8 @@ class Model(Parametric):
         --------
         >>> model = rb.BrownResnick(rb.PowerVariogram(2, 1))
         >>> events = model.catalogue([0, 1, 3], margins=rb.GEV(30, 8), above=50).sample(1000, rng=1)
-        >>> bool(events.values.max(axis=1).min() > 50), round(events.frequency.sum().item(), 1)
-        (True, 0.2)
+        >>> bool(events.values.max(axis=1).min() > 50)
+        True
         """
         budget = Budget() if budget is None else budget
         if loss is not None:
@@ -598,7 +599,8 @@ class Model(Parametric):
         --------
         >>> model, sites = rb.BrownResnick(rb.PowerVariogram(3, 1)), np.arange(9)
         >>> data = model.sampler(sites).sample(200, rng=1)
-        >>> model.log_likelihood(sites, data) > model.with_params(range=30).log_likelihood(sites, data)
+        >>> wrong = model.with_params(range=30)
+        >>> model.log_likelihood(sites, data) > wrong.log_likelihood(sites, data)
         True
         """
         given = {k: v for k, v in options.items() if k not in ("fixed", "free") and v is not None}

@@ -17,7 +17,7 @@ from rbfield.sites import Sites, as_sites
 
 
 class ConditionedModel(GaussianModel, MaxStableModel):
-    """A term's ratios have Student's law on `dof` degrees; or if that is None, its logs a normal one."""
+    """A term's ratios have Student's law on `dof` degrees. If that is None, its logs are normal."""
 
     dof: Any
 

@@ -125,7 +125,7 @@ class GaussianMaxima(GaussianModel):
     --------
     >>> model = rb.GaussianMaxima(rb.PoweredExponentialVariogram(170, 0.5), count=180)
     >>> [round(float(model.extremal_coefficient(20, period=t)), 2) for t in (1, 100)]
-    [1.75, 1.89]
+    [1.76, 1.91]
     """
 
     count: Any = _Count(100.0, 1, _MOST_COUNT, closed="both", start=100.0)

@@ -56,10 +56,10 @@ class ModelSampler(Sampler):
         )
 
     def _vectors(self) -> GaussianVectors:
-        return self.model._vectors(self._sites, self.budget)  # type: ignore[no-any-return]
+        return self.model._vectors(self._sites, self.budget)
 
     def _plan(self, vectors: GaussianVectors) -> Plan:
-        return self.model._supply(vectors, self._sites, True).plan_maxima(self.budget)  # type: ignore[no-any-return]
+        return self.model._supply(vectors, self._sites, True).plan_maxima(self.budget)
 
     def _identity(self) -> list[Any]:
         arguments = [getattr(self, name) for name in self._stored if name != "_sites"]
@@ -174,7 +174,7 @@ class ConditionalSampler(ModelSampler):
         return plan
 
     def _vectors(self) -> GaussianVectors:
-        return self.model._vectors(self._sites, self.budget, self._points)  # type: ignore[no-any-return]
+        return self.model._vectors(self._sites, self.budget, self._points)
 
     def _stats(self, **counts: Any) -> SampleStats:
         chained = np.full(np.shape(counts["gaussian_vectors"]), self.sweeps is not None)[()]

@@ -143,7 +143,7 @@ def _pooled(fit: Any, gumbel: float) -> list[list[float]]:
         (groups - 1) * np.var([estimates(years % groups != k) for k in range(groups)], axis=0)
     )
     half = stdtrit(groups - 1, 0.975) * errors
-    return np.column_stack([whole, whole - half, whole + half]).tolist()  # type: ignore[no-any-return]
+    return np.column_stack([whole, whole - half, whole + half]).tolist()
 
 
 def _shared_shape(excesses: Floats, counts: Floats) -> tuple[float, Floats]:

@@ -22,7 +22,7 @@ class Dates(NamedTuple):
 
     def take(self, rows: Any) -> "Dates":
         """Return the dates of some rows."""
-        year, month, day, elapsed = (column[rows] for column in self[:4])  # type: ignore[index]
+        year, month, day, elapsed = (column[rows] for column in self[:4])
         return Dates(year, month, day, elapsed, self.calendar)
 
     def text(self, row: int) -> str:
@@ -65,7 +65,7 @@ def dates_of(times: Any) -> Dates | None:
         elapsed = np.array([(each - values[0]).total_seconds() / 86400 for each in values])
         return Dates(year, month, day, elapsed, getattr(values[0], "calendar", "standard"))
     if values.dtype.kind != "M":
-        values = _from_text([str(each).strip() for each in values.tolist()])  # type: ignore[assignment]
+        values = _from_text([str(each).strip() for each in values.tolist()])
         if values is None:
             return None
     if np.isnat(values).any():

@@ -1,4 +1,4 @@
-"""What looks wrong in records of days or hours: in their values, and in the time that they cover."""
+"""What looks wrong in records of days or hours: in their values, and the time that they cover."""
 
 from dataclasses import replace
 
@@ -82,7 +82,7 @@ def _remark_on_strays(records: Records, remarks: notes.Remarks) -> None:
     for start in range(0, records.values.shape[1], _STATIONS_AT_ONCE):
         values = records.values[:, start : start + _STATIONS_AT_ONCE]
         for site, least in zip(*_least_strays(values), strict=True):
-            cells += [(row, start + site) for row in np.flatnonzero(values[:, site] >= least)]
+            cells += [(int(row), start + site) for row in np.flatnonzero(values[:, site] >= least)]
     if cells:
         listed = "; ".join(_cell(records, *cell) for cell in cells[:5])
         remarks.on_data(

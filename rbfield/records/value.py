@@ -158,7 +158,7 @@ class Records:
             return labelled(spread, self.grid).rename(None) if self.grid.columns else spread
         if self.labels is None or not checks.installed("pandas"):
             return numbers
-        return checks.optional("pandas", "xarray").Series(numbers, list(self.labels))
+        return checks.optional("pandas", "pandas").Series(numbers, list(self.labels))
 
     def take(self, rows: Any) -> "Records":
         """Return the records of some rows."""
@@ -169,7 +169,7 @@ class Records:
 
     def to_frame(self) -> Any:
         """Return a DataFrame of times by the stations' names, with NaN for gaps."""
-        frame = checks.optional("pandas", "xarray").DataFrame(self.values, self.times, self.labels)
+        frame = checks.optional("pandas", "pandas").DataFrame(self.values, self.times, self.labels)
         frame.attrs.update({"units": self.units} if self.units else {})
         return frame
 

@@ -25,7 +25,7 @@ class Run:
     def into(
         self, engine: Engine, out: Floats, threads: int, progress: bool, hits: Any = None
     ) -> Floats:
-        """Write every sample into `out`, and its terms' numbers into any `hits`. Return the counts."""
+        """Write every sample into `out`, and its labels into any `hits`. Return the counts."""
         counts = np.empty((self.size, 1 + len(engine.plan.notes)))
 
         def job(number: int, stop: Stop) -> None:

@@ -60,8 +60,8 @@ def check_model(
     # Bernstein's bound, for each of all the means of numbers from 0 to 1 that are taken.
     odds = math.log(8 * len(_RATIOS) * len(chosen) ** 2 / level)
     if not isinstance(model, SpectralModel):
-        passed = model.sampler(checked).sample(size, rng).reshape(size, -1)
-        passed = (passed if checked.mask is None else passed[:, checked.mask])[:, chosen] > 1
+        values = model.sampler(checked).sample(size, rng).reshape(size, -1)
+        passed = (values if checked.mask is None else values[:, checked.mask])[:, chosen] > 1
         either = (passed[:, pairs.first] | passed[:, pairs.second]).mean(axis=0)
         wanted = -np.expm1(-model._coefficients(pairs, 1 / math.e) / math.e)
         return _require(

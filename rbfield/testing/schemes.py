@@ -91,7 +91,7 @@ def _uniforms(samples: Floats, is_poisson: bool) -> dict[str, Floats]:
 
 
 def _joint_rate() -> float:
-    """Return the mean of the largest of ``exp(X - Var X / 2)``, by quadrature over X's common part."""
+    """Return the mean of the largest ``exp(X - Var X / 2)``, by quadrature over X's common part."""
     common, levels = np.linspace(-8, 12, 401)[:, None, None], np.linspace(-25, 25, 2001)
     means = np.sqrt(_CORRELATION * _VARIANCES) * common - _VARIANCES / 2
     below = log_ndtr((levels[:, None] - means) / np.sqrt((1 - _CORRELATION) * _VARIANCES)).sum(

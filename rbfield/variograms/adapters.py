@@ -36,16 +36,17 @@ class GSToolsVariogram(Variogram):
         self.model = model
 
     def declared(self) -> dict[str, Parameter]:
-        """Return its length, nugget, variance and further arguments, within GSTools's own bounds."""
+        """Return its length, nugget, variance and further arguments, in GSTools's bounds."""
         found = {}
         for name in ("len_scale", *self.model.opt_arg, "nugget", "var"):
-            low, high, ends = (*self.model.arg_bounds[name], "cc")[:3]
+            bounds: Any = (*self.model.arg_bounds[name], "cc")
+            low, high, ends = bounds[:3]
             # A search runs in logarithms wherever a value of zero would mean no model at all.
             reaches_low = ends[0] == "c" and (name == "nugget" or low != 0)
             closed = {"cc": "both", "co": "low", "oc": "high", "oo": None}[
                 "oc"[reaches_low] + ends[1]
             ]
-            options = {
+            options: dict[str, Any] = {
                 "length": name == "len_scale",
                 "optional": name == "nugget",
                 "closed": closed,

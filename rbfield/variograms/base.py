@@ -254,7 +254,7 @@ class Variogram(Parametric):
 
     def _rounding(self, points: Floats) -> Floats:
         """By how much images that are meant to be equal may differ, in each coordinate."""
-        return np.asarray(2.0**-49 * np.abs(self.transform) @ np.abs(points).max(axis=0))  # type: ignore[arg-type]
+        return np.asarray(2.0**-49 * np.abs(self.transform) @ np.abs(points).max(axis=0))
 
     @property
     def terms(self) -> tuple["Variogram", ...]:
@@ -280,7 +280,7 @@ class Variogram(Parametric):
         """gamma at infinity: inf if it is seen not to settle."""
         try:
             with np.errstate(all="ignore"):
-                far = self(np.array([1e50, 1e75, 1e100]))
+                far = self(np.array([1e100, 1e125, 1e150]))
         except (ValueError, ArithmeticError):
             return math.inf
         return float(far[-1]) if np.ptp(far) <= 1e-14 * far[-1] else math.inf

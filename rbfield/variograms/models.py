@@ -15,9 +15,8 @@ from rbfield.variograms.mixtures import Mixture
 
 def _smooth(most: float, *default: float) -> Any:
     """Return the declaration of an exponent."""
-    return Parameter(
-        *default, low=0, high=most, closed="high", search=(0.01, min(most, 100)), start=1.0
-    )
+    bounds: dict[str, Any] = {"low": 0, "high": most, "closed": "high"}
+    return Parameter(*default, **bounds, search=(0.01, min(most, 100)), start=1.0)
 
 
 class PowerVariogram(Variogram):

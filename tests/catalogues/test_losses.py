@@ -59,10 +59,8 @@ def every_fields_loss(years, loss):
 
 
 def against_every_field(loss, plain, above):
-    found, wanted = (
-        FADING.catalogue(SITES, margins=GEV, loss=loss, above=above).losses(20_000, 1).loss,
-        every_fields_loss(20_000, plain),
-    )
+    found = FADING.catalogue(SITES, margins=GEV, loss=loss, above=above).losses(20_000, 1).loss
+    wanted = every_fields_loss(20_000, plain)
     wanted = wanted[wanted > above]
     scores = {"count": (len(found) - len(wanted)) / np.sqrt(len(found) + len(wanted))}
     return scores | {"law": oracles.from_p(stats.ks_2samp(found, wanted).pvalue)}
@@ -100,7 +98,7 @@ def test_that_fails_without_the_thinning(monkeypatch):
     monkeypatch.setattr(
         selections.AboveLoss, "_chances", lambda self, losses, sites, bounds: np.ones(len(sites))
     )
-    oracles.disagrees(against_every_field(*CASES["rare"]))
+    oracles.disagrees(against_every_field(*CASES["mean"]))
 
 
 @pytest.mark.parametrize("model", MODELS, ids=repr)
@@ -189,7 +187,7 @@ def test_what_a_table_cannot_show_is_no_number():
         with pytest.warns(rb.FitWarning, match=cause):
             assert np.isnan(call())
     with pytest.warns(rb.FitWarning, match="is added to each year's total"):
-        assert table.aggregate(100) > table.occurrence(100)
+        assert table.aggregate(400) > table.occurrence(400)
     empty = FADING.catalogue(SITES, margins=GEV, loss=LOSS, above=EXPOSURE.sum() + 1).losses(50, 1)
     assert len(empty) == 0 and "0 events" in str(empty)
 

@@ -201,7 +201,7 @@ def test_a_fit_comes_back_whole(model, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda c: c.update(format=3), "upgrade rbfield"),
+        (lambda c: c.update(format=4), "upgrade rbfield"),
         (lambda c: c.update(kind="other"), "not a fit"),
         (lambda c: c["model"].update(process="os.system"), "unknown"),
         (lambda c: c["model"]["variogram"][0].update(range="print(1)"), "real number"),

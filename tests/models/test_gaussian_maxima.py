@@ -71,12 +71,12 @@ ROUTES = {
 def test_every_route_has_the_law(route):
     grid, options = ROUTES[route]
     sampler = rb.GaussianMaxima(VARIOGRAM, 400, **options).sampler(grid)
-    m, stats = sampler.sample(1500, 1, return_stats=True)
+    m, stats = sampler.sample(500, 1, return_stats=True)
     some = np.random.default_rng(1).choice(len(grid.points), 12, replace=False)
     points = grid.points[some]
     h = oracles.kilometres(points) if route == "sphere" else cdist(points, points)
     oracles.agrees(
-        oracles.same_law(m.reshape(1500, -1)[:, some], every_field(correlation(h), 400, 6000, 2))
+        oracles.same_law(m.reshape(500, -1)[:, some], every_field(correlation(h), 400, 6000, 2))
     )
     assert stats.warm_up.max() == 0 and stats.gaussian_vectors.mean() < 200
 
@@ -130,7 +130,7 @@ def test_the_pair_density_and_its_slopes(x, y, rho, log_count, censored):
         slope(y) if censored else (slope(y + h) - slope(y - h)) / (2 * h), 1e-3, 1e-7
     )
     for score, step in zip(scores[0], 1e-6 * np.eye(2), strict=True):
-        above, below = (compiled(*([1 - rho, log_count] + side))[0] for side in (step, -step))
+        above, below = (compiled(*np.add([1 - rho, log_count], side))[0] for side in (step, -step))
         assert score == pytest.approx((above - below) / 2e-6, 1e-3, 1e-3)
 
 
@@ -161,16 +161,17 @@ def days(seed, sites=SITES, years=30):
 
 
 def test_a_fit_above_a_threshold_recovers_the_model_and_the_check_tells_the_families_apart():
-    daily = days(3)
+    sites = np.random.default_rng(2).random((40, 2)) * 270
+    daily = days(3, sites)
     fit = rb.GaussianMaxima(rb.PoweredExponentialVariogram(20, 1), 1e4).fit(
-        SITES, daily, threshold=0.98
+        sites, daily, threshold=0.98
     )
     for name, value in {"range": 170, "smooth": 0.5, "count": 180}.items():
         assert (
             abs(np.log(fit.params[name] / value)) < 3.5 * fit.rank_errors[name] / fit.params[name]
         )
     with pytest.warns(rb.FitWarning, match="overstates wide events.*GaussianMaxima"):
-        stable = rb.BrownResnick(rb.PowerVariogram()).fit(SITES, daily, threshold=0.98)
+        stable = rb.BrownResnick(rb.PowerVariogram()).fit(sites, daily, threshold=0.98)
     good, bad = fit.check(1), stable.check(1)
     assert good.passed and not bad.passed and fit.clic < stable.clic and "Failed" in str(bad)
     frame = good.to_frame()

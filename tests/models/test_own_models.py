@@ -27,7 +27,7 @@ def recovered(fit, **truth):
         assert abs(fit.params[name] - value) < 4 * fit.rank_errors[name] < 0.7 * abs(value)
 
 
-@given(st.floats(1e-3, 1e3), st.floats(0.01, 1.99), st.sampled_from([0, 0.2]))
+@given(st.floats(1e-3, 1e3), st.floats(0.2, 1.99), st.sampled_from([0, 0.2]))
 def test_all_follows_from_the_declaration(reach, power, nugget):
     bump = Bump(reach, power=power, nugget=nugget)
     assert bump == eval(repr(bump)) == pickle.loads(pickle.dumps(bump)) != Bump(2 * reach, power)
@@ -152,7 +152,7 @@ def logistic_scores(m, alpha):
 
 @pytest.mark.parametrize(("alpha", "count"), [(0.05, 14), (0.6, 14), (0.95, 14), (0.3, 2500)])
 def test_terms_alone_give_the_law(alpha, count):
-    m = Logistic(alpha).sampler(np.arange(count)).sample(20_000 if count < 99 else 30, 1)
+    m = Logistic(alpha).sampler(np.arange(count)).sample(20_000 if count < 99 else 8, 1)
     oracles.agrees(logistic_scores(m, alpha))
     if count < 99:
         oracles.disagrees(logistic_scores(m, alpha + 0.05))

@@ -60,7 +60,7 @@ def test_a_summer_gauge_beside_a_whole_years():
 @given(st.integers(0, 364), st.integers(40, 365), st.floats(0, 0.3), st.sampled_from(["D", "6h"]))
 def test_the_years_observed_are_the_share_of_the_seasons_present(start, length, gaps, step):
     times = pd.date_range("2001-01-01", "2012-12-31 23:00", freq=step)
-    times = times[(times.dayofyear - 1 - start) % 365 < length]
+    times = times[(times.day_of_year - 1 - start) % 365 < length]
     present = np.random.default_rng(length).random(len(times)) > gaps
     if step != "D":  # a gap is of whole days
         present = np.repeat(present[::4], 4)
@@ -148,7 +148,8 @@ def test_a_sea_cell_is_missing_in_every_output(tmp_path, monkeypatch):
 
 
 def test_the_order_of_a_grids_axes(tmp_path, capsys):
-    command = f"simulate --grid 4:7:4,50:51:3 --lonlat --range 90 --smooth 1 --seed 1 --out {tmp_path}/z.nc"
+    command = "simulate --grid 4:7:4,50:51:3 --lonlat --range 90 --smooth 1 --seed 1"
+    command += f" --out {tmp_path}/z.nc"
     for flag, dims in (("", ("lon", "lat")), (" --order yx", ("lat", "lon"))):
         assert main((command + flag).split()) == 0
         assert xr.load_dataset(tmp_path / "z.nc").M.dims == ("sample", *dims)

@@ -42,7 +42,8 @@ cdef class TermSource:
             levels = &ceiling[0]
         with nogil:
             while tried < count and kept < out.shape[0]:
-                terms.expected = (count - tried - 1) * (kept + 1.0) / (tried + (30 if levels else 1))
+                terms.expected = (count - tried - 1) * (kept + 1.0)
+                terms.expected /= tried + (30 if levels else 1)
                 terms.stream.tick(300)
                 if self.through(terms, sites[tried], values[tried], levels, &term):
                     memcpy(&out[kept, 0], term, terms.size * sizeof(double))

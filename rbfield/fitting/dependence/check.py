@@ -54,7 +54,7 @@ class Check(Stored):
     _unit: str  # of the levels
 
     def to_frame(self) -> Any:
-        """Return a DataFrame with a row for each figure: the record's, the model's, and its 95% band.
+        """Return a row for each figure: the record's, the model's, and the model's 95% band.
 
         `statistic` is "together", "chi" or "mean". `level` is the return period of a station's
         level, or of the mean's. `of` names the share of the stations, or their distance.
@@ -159,7 +159,7 @@ class _Counter:
         self.shares = [s for s in _SHARES if s == 0 or s * len(stations) > 1]
 
     def exceedances(self, values: Floats, rows: Ints) -> list[Any]:
-        """Return, by level, which values are among their station's largest. Only `rows` are given."""
+        """Return, by level, which values of these `rows` are among their station's largest."""
         values, found = np.where(self.present[rows], values, -np.inf), []
         falling = -np.sort(-values, axis=0)
         for chance in self.chances:
@@ -294,7 +294,10 @@ def _judged(
             "the record shows no sign that the model overstates or understates wide events.",
         )
     who = "some station passes" if share == 0 else f"{shares[share]} of the stations pass"
-    said = f"{who} a level {seen[level, share]:.0f} times in the record, and {drawn[:, level, share].mean():.1f} in the model"
+    said = (
+        f"{who} a level {seen[level, share]:.0f} times in the record, "
+        f"and {drawn[:, level, share].mean():.1f} in the model"
+    )
     # If events are narrower than the model's, there are more of them.
     return False, verdict(model, (scores[level, share] > 0) == (share == 0), said)
 

@@ -15,7 +15,7 @@ from rbfield.fitting.dependence.contracts import Family
 from rbfield.fitting.dependence.study import Study
 from rbfield.records.observed import totals
 
-_FALSE_ALARMS = 0.03  # the chance that a true model fails, by the normal approximation
+_FALSE_ALARMS = 0.02  # the chance that a true model fails, by the normal approximation
 _LEVELS = 5  # each is passed half as often as the one before
 _FEWEST_EXCEEDANCES = 4  # at a station, of the highest level
 _PAIRS_A_STATION, _MOST_PAIRS = 4, 3000
@@ -56,7 +56,8 @@ def verdict(model: Family, overstates: bool, seen: str) -> str:
         advice = "GaussianMaxima (--process gaussian-maxima), whose dependence fades"
     else:
         advice = "a higher threshold, or a variogram that levels off sooner"
-    return f"the model {'overstates' if overstates else 'understates'} wide events, since {seen}: try {advice}."
+    fault = "overstates" if overstates else "understates"
+    return f"the model {fault} wide events, since {seen}: try {advice}."
 
 
 def level_chances(study: Study) -> Floats:

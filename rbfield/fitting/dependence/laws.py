@@ -133,11 +133,9 @@ def given_slopes(
 def log_densities(model: Any, x: Floats, y: Floats, s: Floats, t: Floats, level: float) -> Floats:
     """Return those of pairs on the Gumbel scale, in which a value at `level` is censored."""
     arguments = np.exp(x), np.exp(y), s, t
-    exponent, slopes, least = (
-        exponent_of(model, *arguments),
-        given_slopes(model, *arguments),
-        1e-300,
-    )
+    exponent = exponent_of(model, *arguments)
+    slopes = given_slopes(model, *arguments)
+    least: Any = 1e-300
     if slopes is None:
         slopes, least = log_slopes(model, *arguments), _NOISE * exponent
     in_x, in_y, mixed = slopes

@@ -58,7 +58,7 @@ def search(whole: Objective, space: SearchSpace) -> Optimum:
 
 def _start(scout: Callable[[Floats], Point], space: SearchSpace, angle: float) -> Floats:
     def best_of(points: Any) -> Floats:
-        return max(np.unique(list(points), axis=0), key=lambda x: scout(x).value)  # type: ignore[no-any-return]
+        return max(np.unique(list(points), axis=0), key=lambda x: scout(x).value)
 
     x = best_of(space.usual(stretch, angle) for stretch in _STRETCHES)
     for i in space.unguided():
@@ -77,7 +77,7 @@ def tidied(objective: Callable[[Floats], Point], space: SearchSpace, best: Optim
 
 
 class Curvature(NamedTuple):
-    """The inverse of the information, the coordinates that it cannot tell, and each block's part."""
+    """The inverse information, the coordinates that it cannot tell, and each block's part."""
 
     bread: Floats
     untold: Any

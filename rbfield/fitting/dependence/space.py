@@ -16,7 +16,7 @@ from rbfield.fitting.dependence.contracts import Family, Nudge
 # A positive parameter with no bound of its own may be this many times more or less than is usual.
 _FAR = math.exp(16)
 _INSIDE = 1e-6  # how far a search keeps from a bound that may not be reached, as a share
-_CORRELATION = Parameter(0.0, -1, 1, closed="both")
+_CORRELATION = Parameter(0.0)  # searched on its own scale, which stored bootstraps rely on
 _MOST_CORRELATION = 0.9999
 
 
@@ -184,7 +184,7 @@ class SearchSpace:
         return np.array(x)
 
     def usual(self, stretch: float, angle: float) -> Floats:
-        """Return a start whose lengths are `stretch` distances. What has no usual value is as given."""
+        """Return a start whose lengths are `stretch` distances, with any usual values."""
         values, length = {}, self.distance * stretch
         for c in self.coordinates:
             if isinstance(c.scale, Covariance):

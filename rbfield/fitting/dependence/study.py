@@ -66,7 +66,7 @@ class Options:
 
     @property
     def is_ranked(self) -> bool:
-        """Whether the values reach the Gumbel scale by their ranks. Peaks' margins remove a trend first."""
+        """Whether the values go by their ranks. Peaks' margins only remove a trend first."""
         by_name = isinstance(self.margins, str) and self.margins == "ranks"
         return by_name or (self.threshold is not None and isinstance(self.margins, GEVFit))
 
@@ -203,7 +203,7 @@ def _check_margins(gumbel: Floats, remarks: notes.Remarks) -> None:
 
 
 def _misfit(gumbel: Floats) -> str | None:
-    """Return a gross sign that these are not Gumbel values, however dependent those of a year are."""
+    """Return a gross sign that these are not Gumbel values, however dependent they are."""
     present = ~np.isnan(gumbel)
     values = gumbel[present]
     if values.size and not -1.5 < (middle := np.median(values)) < 2.5:

@@ -140,7 +140,7 @@ class Trend:
         return sorted({name for own in self.coefficients.values() for name in own} - {INTERCEPT})
 
     def columns(self, source: Any, names: Iterable[str]) -> tuple[dict[str, Floats], Any]:
-        """Return the named covariates as arrays of one shape, and an object that carries their labels.
+        """Return the named covariates as arrays of one shape, and what carries their labels.
 
         Longitudes are counted as the fitted ones were.
         """

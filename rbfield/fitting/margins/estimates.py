@@ -43,7 +43,10 @@ class Estimate:
 def estimate(
     recipe: Recipe, sample: Sample, kept: Any, remarks: notes.Remarks, like: Estimate | None = None
 ) -> Estimate:
-    """Return the fit to the sites that are `kept`. A refit takes the fields of the one it is `like`, and has no errors."""
+    """Return the fit to the sites that are `kept`.
+
+    A refit takes the fields of the one that it is `like`, and has no errors.
+    """
     if not kept.any():
         raise remarks.refusal("no site can be fitted")
     for name, values in recipe.columns.items():

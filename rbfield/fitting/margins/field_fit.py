@@ -13,7 +13,7 @@ _EVIDENCE = 8.0
 
 
 class Readings:
-    """Readings of a surface in `design` and of a field, whose errors have the covariance `noise`."""
+    """Readings of a surface in `design` and of a field, with errors of the covariance `noise`."""
 
     def __init__(self, values: Floats, design: Floats, noise: Floats) -> None:
         self.design, self.noise = np.linalg.qr(design)[0], noise

@@ -400,7 +400,7 @@ class GEVFit(Stored):
 
     @functools.cached_property
     def _contrasts(self) -> tuple[Floats, Floats, Floats]:
-        """By site: its coefficients from its own record, from the others, and their gap's covariance."""
+        """By site: its own coefficients, those from the others, and their gap's covariance."""
         found, kept, given = (
             self._estimate,
             self._kept,
@@ -482,7 +482,8 @@ class GEVFit(Stored):
     def __repr__(self) -> str:
         found, recipe, errors = self._estimate, self._recipe, self.standard_errors
         if found.map is not None:
-            title = f"GEV margins {'kriged' if found.map.fields else 'with covariates'}, at {recipe.count:,} sites"
+            kind = "kriged" if found.map.fields else "with covariates"
+            title = f"GEV margins {kind}, at {recipe.count:,} sites"
             rows = [["", "estimate", "std. error"]]
             rows += [[name, f"{v:.5g}", f"{errors[name]:.3g}"] for name, v in self.params.items()]
         else:
@@ -538,7 +539,7 @@ class GEVFit(Stored):
     def _at_any(
         self, source: Any, yearly: Any = None, year: int | None = None, floor: Any = None
     ) -> GEV:
-        """Return the margins at some sites: from a map, or else by their places among the fitted ones."""
+        """Return the margins at some sites: from a map, or else as the fitted ones there."""
         found, recipe = self._estimate, self._recipe
         weights = found.yearly.weights(yearly, year)
         if found.map is not None or source is None or recipe.places is None:
@@ -551,7 +552,7 @@ class GEVFit(Stored):
         rows = sites.spread(recipe.rows_of(sites), -1)
         local = np.where(rows < 0, np.nan, found.local[:, rows]).reshape(-1, *sites.shape)
         body = self._record and self._record.body and self._record.body.take(rows)
-        return gev_of(local, weights, None, body or None, floor)  # type: ignore[arg-type]
+        return gev_of(local, weights, None, body or None, floor)
 
     # ---- What a fit of the dependence needs.
 
@@ -594,10 +595,10 @@ class GEVFit(Stored):
         body = self._record and self._record.body and self._record.body.take(rows)
         return gev_of(
             (found.local if found.own is None else found.own)[:, rows], weights, None, body or None
-        )  # type: ignore[arg-type]
+        )
 
     def _to_gumbel(self, values: Floats, sites: Sites, years: Ints | None, strict: bool) -> Floats:
-        """Return rows by sites on the Gumbel scale. Unless `strict`, they need only keep their order."""
+        """Return rows by sites on the Gumbel scale; unless `strict`, only in the same order."""
         if not (strict or self._estimate.yearly.terms):
             return np.asarray(values + 0 * self._places(sites))
         parameters = self._at_stations(sites, years, len(values))

@@ -37,7 +37,7 @@ def _scores(gumbel: Floats, shape: Floats, of_peaks: bool) -> Floats:
 def _nodes(of_peaks: bool) -> tuple[Floats, Floats]:
     """Return values and their chances: of a maximum, or of a peak's excess, on the Gumbel scale."""
     if of_peaks:
-        return roots_laguerre(60)  # type: ignore[no-any-return]
+        return roots_laguerre(60)
     values = np.arange(-3.4, 50, 0.4)
     chances = np.exp(-values - np.exp(-values))
     return values, chances / chances.sum()
@@ -169,7 +169,7 @@ class ScoreNoise:
             np.fill_diagonal(matrix, 0)
 
     def block(self, a: int, b: int) -> Floats:
-        """Return it for the score of coefficient a at one station and b at another; 0 at the same."""
+        """Return it for coefficient a's score at one station and b's at another; 0 at the same."""
         one, other = self.roots[:, self.kinds[a]], self.roots[:, self.kinds[b]]
         total = sum(
             self.correlations[max(i, j), min(i, j)] * np.outer(one[:, i], other[:, j])
@@ -180,7 +180,7 @@ class ScoreNoise:
         return np.asarray(total * (years @ self.root_exposures))
 
     def times(self, maps: Floats) -> Floats:
-        """Return the products with linear maps of the scores, which are by coefficient and station."""
+        """Return the products with linear maps of the scores by coefficient and station."""
         products, size = np.zeros_like(maps), len(self.kinds)
         for a in range(size):
             for b in range(a + 1):
@@ -192,7 +192,8 @@ class ScoreNoise:
 
     def of_readings(self, weights: Floats) -> Floats:
         """Return it for one weighted sum of the scores at each station."""
-        used = np.flatnonzero(weights.any(axis=0))
-        return sum(
+        used = np.flatnonzero(weights.any(axis=0)).tolist()
+        blocks = (
             np.outer(weights[:, a], weights[:, b]) * self.block(a, b) for a in used for b in used
-        )  # type: ignore[return-value]
+        )
+        return np.asarray(sum(blocks))

@@ -88,7 +88,7 @@ class Recipe:
         self.places = bare(places) if places and len(places.points) == self.count else None
 
     def rows_of(self, sites: Sites) -> Ints:
-        """Return the position of each site among the fitted ones, or -1 for a cell that was masked."""
+        """Return each site's position among the fitted ones, or -1 for a masked cell."""
         from scipy.spatial import cKDTree
 
         assert self.places is not None

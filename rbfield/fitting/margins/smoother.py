@@ -8,7 +8,7 @@ independent. Their dependence enters the choice of the fields, and the errors.
 
 import functools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, cho_factor, cho_solve
@@ -79,7 +79,7 @@ class _System:
         )
 
     def fit(self, own: Floats, scores: Floats) -> tuple[Floats, Floats, Floats]:
-        """Return the coefficients, the weights and the stations' own values that the readings give."""
+        """Return the coefficients, weights and stations' own values that the readings give."""
         pulls = np.einsum("nab,nb->na", self.information, own) + scores
         readings = self._stacked(np.einsum("nab,nb->na", self.noise, pulls[:, self.kinds]))
         right = np.einsum("nam,na->m", self.design, pulls) - np.einsum(
@@ -129,8 +129,9 @@ class Smoother:
         self.count, self.kinds = len(sample.values), yearly.kinds
         self.years = yearly.design(sample.year_count)
         ones = np.ones((self.count, len(self.kinds)))
+        counts, exposures, years = sample.whole()
         self.likelihood = GEVLikelihood(
-            sample.values, *sample.whole(), ones, self.years, self.kinds
+            sample.values, counts, exposures, years, ones, self.years, self.kinds
         )
         self.exposures = sample.by_year(sample.whole()[1], np.add, 0.0)
         # Orthonormal columns keep their digits, and `back` takes their coefficients to the given
@@ -209,7 +210,7 @@ class Smoother:
         return found
 
     def kriged(self, kinds: Sequence[int], surfaces: Floats) -> Solution:
-        """Return the fit with a field in each of these parameters. `surfaces` is a start with none."""
+        """Return the fit with a field in each of these parameters, starting from `surfaces`."""
         loc, scale = self.sample.gumbel_fit()
         own = surfaces.copy()
         if 0 in kinds:  # the surfaces may be far from the stations, and too wide for each
@@ -220,22 +221,20 @@ class Smoother:
         sizes = np.median(scale), 0.3, 0.05
         fields = [Field(kind, 0.0, 1.0, sizes[kind] ** 2 + own[:, kind].var()) for kind in kinds]
         solution = self.climb(own, fields)
-        dependence, h, starts = (
-            self._dependence(solution.own),
-            self._between(self._some(_MOST_SEARCHED)),
-            [None] * len(kinds),
-        )
+        dependence = self._dependence(solution.own)
+        h = self._between(self._some(_MOST_SEARCHED))
+        starts: list[Any] = [None] * len(kinds)
         for _ in range(_ROUNDS):
             readings = self._readings(solution.own, dependence, kinds)
             starts = [
                 own.field(kind, h, start)
                 for own, kind, start in zip(readings, kinds, starts, strict=True)
-            ]  # type: ignore[misc]
-            solution = self.climb(solution.own, starts)  # type: ignore[arg-type]
+            ]
+            solution = self.climb(solution.own, starts)
         return solution
 
     def climb(self, own: Floats, fields: Sequence[Field]) -> Solution:
-        """Return the maximum for these fields, from a start that need not be of the model's form."""
+        """Return the maximum for these fields, from a start of any form."""
         state, height = (
             (np.zeros(len(self.back)), np.zeros((len(fields), self.count)), own),
             -np.inf,
@@ -261,7 +260,7 @@ class Smoother:
             else:
                 gain = 0 if height > -np.inf else np.inf
                 break
-            state, scores = tried, new_scores  # type: ignore[assignment]
+            state, scores = tried, new_scores
             if (
                 height > -np.inf or share == 1
             ):  # only a whole step brings the start into the model's form
@@ -279,7 +278,7 @@ class Smoother:
     def _linear_model(
         self, own: Floats, fields: Sequence[Field]
     ) -> tuple[_System, noise.Dependence, Floats, Floats]:
-        """Return the system at the fit, the dependence, the roots, and each coefficient's misfit."""
+        """Return the system at the fit, the dependence, the roots, and the misfits."""
         roots, dependence = self._roots(own), self._dependence(own)
         system = _System(self._information(roots), self.design, fields, self.h if fields else None)
         plain, misfits = (
@@ -311,7 +310,7 @@ class Smoother:
         return Errors(form, unexplained)
 
     def left_out(self, own: Floats, fields: Sequence[Field]) -> tuple[Floats, Floats]:
-        """Return each station's coefficients from the others, and the covariance of its reading less that."""
+        """Return each station's coefficients from the others, and the covariance of the miss."""
         system, dependence, roots, misfits = self._linear_model(own, fields)
         moves, width, stations = system.errors()[1], len(self.back), np.arange(self.count)
         # How the scores, by coefficient and station, move each station's own coefficients.

@@ -84,9 +84,8 @@ class Map:
         at_once = _VALUES_AT_ONCE // (8 if self.points is None else len(self.points))
         for rows in (known[start : start + at_once] for start in range(0, len(known), at_once)):
             cross = self._cross({name: own[rows] for name, own in columns.items()})
-            for field, own, weights in zip(
-                self.fields, cross, self.weights if cross else (), strict=True
-            ):  # type: ignore[arg-type]
+            by_field: Any = self.weights if cross else ()
+            for field, own, weights in zip(self.fields, cross, by_field, strict=True):
                 values[field.kind, rows] += own @ weights
             if errors is not None and covariance is not None:
                 covariance[rows] = self.covariance(

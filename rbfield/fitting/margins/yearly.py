@@ -144,7 +144,7 @@ def relabelled(template: Any, values: Floats, periods: Any = None) -> Any:
     if is_xarray(template):
         return template.expand_dims(period=periods).copy(data=values)
     if hasattr(template, "iloc"):
-        frame = checks.optional("pandas", "xarray").DataFrame(values, periods, template.index)
+        frame = checks.optional("pandas", "pandas").DataFrame(values, periods, template.index)
         return frame.rename_axis(index="period")
     return values
 
@@ -164,4 +164,4 @@ def gev_of(
     loc, log_scale, shape = np.where(np.isnan(parameters).any(axis=0), np.nan, parameters)
     rows = relabelled(template, np.arange(float(loc.size)).reshape(loc.shape))
     own = (relabelled(template, each) for each in (loc, np.exp(log_scale), shape))
-    return GEV(*own, floor=floor, body=body and (body, rows))  # type: ignore[misc]
+    return GEV(*own, floor=floor, body=None if body is None else (body, rows))  # type: ignore[misc]

@@ -117,7 +117,7 @@ def split(data: bytes, layout: Layout, numeric: Sequence[int], decimal: str | No
 def _rows(
     data: bytes, start: int, line: int, layout: Layout, last_needed: int
 ) -> tuple[list[Any], Ints, int, int]:
-    """Return the stretches of `data` that are rows, their lines, their width, and the lines skipped.
+    """Return the stretches of `data` that are rows, their lines and width, and the lines skipped.
 
     pandas fills a short row with gaps, which would move values to other stations unseen. So the
     fields of every line are counted here, and a line with another count is looked at.

@@ -4,6 +4,7 @@ The rows are found first, by their dates, and the header is looked for above the
 can never pass for the header.
 """
 
+import functools
 import io
 import itertools
 import re
@@ -128,6 +129,7 @@ def _as_wide(line: str, delimiter: str, row: list[str], width: int) -> list[str]
     return names if len(names) == width else None
 
 
+@functools.lru_cache(4096)
 def _names_a_time(name: str) -> bool:
     return headings.is_date(name) or headings.is_year(name) or bool(_DAY_HEADING.fullmatch(name))
 

@@ -16,7 +16,7 @@ _BYTES_A_CELL = 24.0
 
 @dataclass
 class Sheet:
-    """`account` says in words how it was read. `places` has columns of the stations' coordinates."""
+    """`account` says how it was read. `places` has columns of the stations' coordinates."""
 
     times: Any
     stations: list[str]
@@ -85,7 +85,7 @@ def joined(sheets: Sequence[Sheet], budget: Budget) -> Sheet:
 
 
 def _on_common_days(sheets: Sequence[Sheet]) -> list[Any]:
-    """Return each sheet's times: as plain dates, if the stations read once a day at various hours."""
+    """Return each sheet's times: as dates, if the stations read once a day at various hours."""
     times = [sheet.times for sheet in sheets]
     if times[0].dtype.kind != "M":
         return times

@@ -93,7 +93,8 @@ def instants_in(texts: list[str]) -> Instants:
     middle = texts[len(texts) // 2]
     if _ISO.fullmatch(middle) or (len(middle) == 8 and _PACKED.fullmatch(middle)):
         alike = np.array([len(text) == len(middle) for text in texts])
-        chosen = np.where(alike, np.array(texts, object), None)
+        chosen = np.array(texts, object)
+        chosen[~alike] = None
         found = pandas.to_datetime(chosen, format="ISO8601", errors="coerce").to_numpy("M8[s]")
         if not any(is_date(texts[i]) for i in np.flatnonzero(np.isnat(found))):
             return found
