@@ -5,6 +5,8 @@ RUN := "$(BIN)/python"
 INSTALL := $(RUN) -m pip install --quiet --no-compile
 export PATH := $(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS ?= 1
+# Packages are installed without bytecode, so each new process would compile NumPy and SciPy again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint docs bench bench-once validate sanitize packages develop extension
 .PHONY: test-clang test-arm test-windows build-macos-arm build-macos-intel check-cf check-climada

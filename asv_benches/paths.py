@@ -95,3 +95,24 @@ class KnotPaths:
 
     def peakmem_path(self, task):
         self._run(1)
+
+
+class OwnBasis:
+    """A subclass with the built-in hats, for a path and its integral at a tolerance of 0.1."""
+
+    params = ([2, None],)
+    param_names = ("lipschitz",)
+    timeout = 900
+
+    def setup(self, lipschitz):
+        def wavelet(self, u):
+            return 2 * np.minimum(u, 1 - u)
+
+        own = type("Hats", (rb.SeriesBasis,), {"wavelet": wavelet, "lipschitz": lipschitz})
+        self.samplers = [rb.Composer(basis=kind()).tes(0.1) for kind in (own, rb.SchauderBasis)]
+
+    def track_over_built_in(self, lipschitz):
+        def paths(sampler):
+            return lambda: [sampler.sample(rng=seed).integral() for seed in range(5)]
+
+        return units.ratio(*map(paths, self.samplers), rounds=1 if lipschitz is None else 5)

@@ -22,6 +22,8 @@ folder.mkdir(exist_ok=True)
 class Bridge(rb.SchauderBasis):
     """Brownian motion's series without its trend, which is the Brownian bridge."""
 
+    lipschitz = 2  # a bound on its hats' slope
+
     def trend(self, t: np.ndarray) -> np.ndarray:
         return 0 * t
 
@@ -51,5 +53,5 @@ places, damage = rb.datasets.portfolio()
 loss = rb.Loss(places, damage)
 catalogue = fit.model.catalogue(margins=margins.predict(places), loss=loss, above=0)
 table = catalogue.losses(10_000, rng=1)
-table.plot().figure.savefig(folder / "losses.png")
-print(f"{table}\nsaved {folder / 'losses.png'}")
+table.plot().figure.savefig(folder / "curves.png")
+print(f"{table}\nsaved {folder / 'curves.png'}")

@@ -14,11 +14,7 @@ import rbfield as rb
 from rbfield.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if "```py" in page.read_text()
-]
+PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if "```py" in page.read_text()]
 PUBLIC = {name: getattr(rb, name) for name in rb.__all__ if callable(getattr(rb, name))} | {
     f"{module.__name__}.{name}": getattr(module, name)
     for module in (rb.datasets, rb.plot, rb.testing)

@@ -33,10 +33,11 @@ def numbers(pattern, text):
     return [float(found) for found in re.findall(pattern.replace("#", r"(-?[\d.]+)"), text)]
 
 
+@pytest.mark.long  # the gallery runs it too
 def test_demo(run, tmp_path):
     text = run("demo.py")
     assert numbers("within #", text)[0] <= 0.05 and "no sign" in text
-    assert all((tmp_path / name).stat().st_size > 10_000 for name in ("paths.png", "losses.png"))
+    assert all((tmp_path / name).stat().st_size > 10_000 for name in ("paths.png", "curves.png"))
 
 
 def test_a_million_sites(run, tmp_path):

@@ -5,6 +5,7 @@ from rbfield._ext.part import Part
 
 class SeriesBasis(Part):
     alpha: float
+    lipschitz: float | None
     scale: float
     coefficients: Any
     def __init__(self, alpha: float = 0.5, scale: float = 1, coefficients: Any = None) -> None: ...

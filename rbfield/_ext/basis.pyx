@@ -13,7 +13,9 @@ cdef class SeriesBasis(Part):
     ``X(t) = scale * (Z_0 trend(t) + sum_j 2 ** (-alpha j) / 2 * sum_k Z_jk wavelet(2 ** j t - k))``
 
     A subclass defines `wavelet`. `coefficients` is a frozen SciPy distribution, or any object
-    with `cdf`, `sf`, `ppf`, `isf` and `var`; None means standard normal.
+    with `cdf`, `sf`, `ppf`, `isf` and `var`; None means standard normal. It may set
+    `lipschitz`, a bound on the slope of the wavelet and of any trend of its own, which makes
+    paths far cheaper to read.
 
     Parameters
     ----------
@@ -34,6 +36,7 @@ cdef class SeriesBasis(Part):
     """
 
     _parameters = ("alpha", "scale", "coefficients")
+    lipschitz = None
 
     def __cinit__(self):
         self.alpha, self.scale = 0.5, 1

@@ -13,6 +13,7 @@ from rbfield._ext.basis import SeriesBasis
 
 # The number of a cell is held in a double.
 MOST_ROWS = 1000
+_SLOPES = 2**16  # at which a declared bound is tried
 
 
 def cells_in(row: int) -> int:
@@ -27,6 +28,18 @@ def unit_points(name: str, value: Any) -> Floats:
         outside = points.min() if points.min() < 0 else points.max()
         raise ValueError(f"{name} must be in [0, 1], where the series lives; got {outside}")
     return points
+
+
+def _check_slopes(basis: SeriesBasis, lipschitz: float) -> None:
+    """Refuse a basis that is seen to be steeper than it says."""
+    points = np.arange(_SLOPES) / _SLOPES
+    for method, most in ("wavelet", lipschitz), ("trend", max(lipschitz, 1)):
+        steepest = np.abs(np.diff(basis._checked(method, points))).max() * _SLOPES
+        if steepest > most * (1 + 1e-9):
+            raise ValueError(
+                f"{type(basis).__name__}.lipschitz is {lipschitz:g}, but its {method} has a slope "
+                f"of {steepest:.6g}"
+            )
 
 
 class Expansion:
@@ -47,6 +60,8 @@ class Expansion:
         checks.scale(self.scale)
         for method in () if self.hats else ("trend", "wavelet"):
             basis._checked(method, np.arange(256) / 256)
+        if not self.hats and basis.lipschitz is not None:
+            _check_slopes(basis, checks.positive("lipschitz", basis.lipschitz))
 
     def weight(self, row: int) -> float:
         """What multiplies a row's coefficients."""

@@ -65,7 +65,9 @@ def catalogue(args: argparse.Namespace) -> None:
         check_writable(args.out, size)
         with replacing(args.out, size) as partial:
             every = itertools.chain([first], blocks)
-            count = write_catalogue(partial, request.sites, every, floor, said, request.units)
+            count = write_catalogue(
+                partial, request.sites, every, floor, said, request.units, args.order == "yx"
+            )
     say(f"wrote {count:,} events of {years:,} years")
     if not count:
         say("note: no event came in these years: draw more, or lower the level")

@@ -18,6 +18,7 @@ from rbfield.sites.system import TRUE_DEGREES
 MOST_CSV_COLUMNS = 100_000
 # CLIMADA refuses events that share both their date and their name.
 _BY_EVENT = {"time": "i4", "event_name": str, "year": "i4", "frequency": "f8", "date": "i4"}
+_AS_SECONDS = {"standard_name": "time", "units": "seconds since 1970-01-01", "calendar": "standard"}
 
 
 class Output(NamedTuple):
@@ -162,8 +163,13 @@ def write_catalogue(
     floor: float | None,
     attributes: dict[str, Any],
     units: str | None,
+    is_timed: bool,
 ) -> int:
-    """As CLIMADA's `Hazard.from_xarray_raster` reads it. Return the number of events."""
+    """Write events as CLIMADA's `Hazard.from_xarray_raster` reads them, and return their number.
+
+    The axis `time` numbers them from 1. If it `is_timed`, each number is so many seconds, which
+    means nothing, but is what CF demands of an axis of that name.
+    """
     with _netcdf(
         path, sites, {"title": "Event catalogue"} | attributes, units, ("longitude", "latitude")
     ) as (file, over_sites):
@@ -177,6 +183,8 @@ def write_catalogue(
             for name, kind in _BY_EVENT.items()
         }
         columns["time"].long_name, columns["frequency"].units = "the event's number", "1/year"
+        if is_timed:
+            columns["time"].setncatts(_AS_SECONDS)
         for name in ("event_name", "year", "frequency"):
             columns[name].long_name = f"the event's {name.removeprefix('event_')}"
         columns["date"].long_name, done = "ordinal of 1 July of the year, counted from 1", 0

@@ -16,6 +16,7 @@ from rbfield._ext.stream import Stream
 from rbfield._ext.walk import Walk
 from rbfield.bases.bounds import PER_EPOCH, PER_ROW, LevelBounds
 from rbfield.bases.knot_series import KnotBounds, KnotSeries
+from rbfield.bases.pruning import pruned
 from rbfield.bases.series import Record, Series
 from rbfield.renewals import AlgorithmS
 from rbfield.schemes.series_scheme import sift
@@ -94,7 +95,8 @@ class LevelDraws:
             limit = envelope.reach(coarse[0]) + fine[0] - envelope.lowest()
             if (log_arrival := walk.marked_arrival(mark, limit)) < limit:
                 envelope.offer(n, np.array([log_arrival]), fine, coarse)
-        return series.with_terms(*envelope.survivors())
+        series, lipschitz = series.with_terms(*envelope.survivors()), expansion.basis.lipschitz
+        return series if expansion.hats or lipschitz is None else pruned(series, lipschitz)
 
     def _begin(self, stream: Stream) -> tuple[tuple[Record, ...], Floats, Walk]:
         """The records, the indices of their terms, and the arrivals."""

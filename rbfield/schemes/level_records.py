@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbfield._base import checks
-from rbfield._base.budget import Budget, capped_exp
+from rbfield._base.budget import Budget, BudgetError, capped_exp
 from rbfield._base.checks import Floats
 from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.schemes.record_search import EPOCHS
@@ -69,6 +69,9 @@ class LevelRecords(SeriesScheme):
         costs = {levels: _cost(bounds[levels], levels, walk.jumps) for levels in tried}
         levels = min(costs, key=costs.__getitem__)
         seconds, terms, kept = costs[levels]
+        chosen = bounds[levels]
+        lifts = chosen.tails(_EPOCH_STARTS, chosen.first)
+        _check_growth(lifts, expansion.basis.scale)
         budget.require(
             f"LevelRecords needs to look through about {terms:.3g} terms for a path",
             "Lower the scale or raise alpha"
@@ -76,10 +79,6 @@ class LevelRecords(SeriesScheme):
             seconds,
             24.0 * 2**levels * kept + 8 * terms,
         )
-        chosen = bounds[levels]
-        lifts = chosen.tails(_EPOCH_STARTS, chosen.first)
-        if not lifts[-1] - lifts[-2] < math.log(2):
-            raise ValueError("the coefficients' tails are too heavy for any bound on M")
         copies = 1.0 if expansion.hats else 4.0**levels
         draws = LevelDraws(chosen, walk, levels, lifts, _spread(expansion, levels), copies)
         return SeriesPlan(draws, chosen, 2000 + 8.0 * 2**levels * kept)
@@ -116,6 +115,21 @@ class LevelRecords(SeriesScheme):
         offset = math.ceil(4 * math.log2(sum(expected_records(first, 0)) / self.records))
         # No coefficient may be a record with probability above a half.
         return max(offset, 4 - PER_ROW * first)
+
+
+def _check_growth(lifts: Floats, scale: float) -> None:
+    """Refuse coefficients whose bounds outgrow the arrivals, so that no term is the last."""
+    growth = (lifts[-1] - lifts[-2]) / math.log(2)
+    if growth < 1:
+        return
+    cause, advice = "faster than any multiple of log n", "Take coefficients with lighter tails"
+    if growth < 1e3:
+        cause = f"as {growth:.3g} log n"
+        advice += f", or a scale well below {scale / growth:.3g}"
+    raise BudgetError(
+        f"the coefficients' tails are too heavy for any bound on M: the sure bound on term n grows "
+        f"{cause}, and its arrival lowers it by only log n. {advice}"
+    )
 
 
 def _knot_cost(bounds: KnotBounds, finer: int, jumps: bool) -> tuple[float, float, float]:

@@ -126,7 +126,10 @@ class Sites:
                 attributes |= (_CF_ROTATED if self.system and self.system.rotated else _CF)[column]
             elif self.unit:
                 attributes["units"] = self.unit
-            if self.grid and column < 3:
+                if column < 2:
+                    attributes["standard_name"] = f"projection_{'xy'[column]}_coordinate"
+            # To CF, an axis X with no unit is a longitude.
+            if self.grid and column < 3 and (self.lonlat or self.unit):
                 attributes["axis"] = "XYZ"[column]
             found.append((place, Axis(name, values, {**attributes, **own})))
         return [axis for _, axis in sorted(found, key=lambda pair: pair[0])]

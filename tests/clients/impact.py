@@ -7,9 +7,7 @@ from climada.entity import Exposures, ImpactFunc, ImpactFuncSet
 from climada.hazard import Hazard
 
 own = np.load("losses.npz")
-hazard = Hazard.from_xarray_raster(
-    "events.nc", "TR", "mm", coordinate_vars={"latitude": "lat", "longitude": "lon"}
-)
+hazard = Hazard.from_xarray_raster("events.nc", "TR", "mm")
 columns = {"longitude": own["lon"], "latitude": own["lat"], "value": own["exposure"]}
 frame = pd.DataFrame({name: values.ravel() for name, values in columns.items()})
 levels, shares = own["damage"]

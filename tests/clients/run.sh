@@ -16,7 +16,7 @@ rm -rf "$folder/files"
 python -m tests.clients.write_files "$folder/files"
 cd "$folder/files"
 if [ "$client" = cf ]; then
-    for file in *.nc; do "$tool/bin/compliance-checker" --test cf:1.8 --criteria lenient "$file"; done
+    for file in *.nc; do "$tool/bin/compliance-checker" --test cf:1.8 "$file"; done
 else
     "$tool/bin/python" "$here/impact.py"
 fi

@@ -21,11 +21,14 @@ def write():
     places.to_csv("stations.csv", index=False)
     daily.to_csv("daily.csv")
     for command in (
+        "example example",
         "fit --sites stations.csv --data daily.csv --units mm --threshold 0.98 --loc lon,lat "
         f"--process gaussian-maxima --max-pairs 300 --out fit.json {GRID} --levels levels.nc",
         f"simulate --fit fit.json {GRID} -n 3 --seed 1 --out years.nc",
         "simulate --fit fit.json --sites stations.csv -n 3 --seed 1 --out stations.nc",
-        "simulate --grid 8x8 --range 1 --smooth 1 --seed 1 --out plane.nc",
+        "simulate --grid 8x8 --order yx --range 1 --smooth 1 --seed 1 --out plane.nc",
+        "fit --sites example/stations.csv --data example/maxima.csv --loc x,y --out plane.json "
+        "--grid 0:120:9,0:90:7 --order yx --levels km.nc",
         f"catalogue --fit fit.json {GRID} --above 30 --years {YEARS} --seed 1 --out events.nc",
     ):
         assert main(command.split()) == 0
