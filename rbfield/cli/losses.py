@@ -33,7 +33,8 @@ def losses(args: argparse.Namespace) -> None:
     catalogue = request.model.catalogue(
         request.sites, margins=request.margins, loss=loss, above=args.above, budget=budget
     )
-    outputs.say(*request.understood(), f"{loss!r}"[1:-1] + f"; drawing {catalogue.complete}")
+    said = "the loss is the area's mean" if args.area else f"{loss!r}"[1:-1]
+    outputs.say(*request.understood(), f"{said}; drawing {catalogue.complete}")
     refits = None
     if (
         request.saved

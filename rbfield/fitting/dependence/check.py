@@ -25,6 +25,7 @@ _CLASSES, _MOST_STATIONS = 3, 200
 _AREAL_PERIODS = (1, 2, 5, 10, 20)
 # The chance that a true model fails by any one of its counts of wide events.
 _FALSE_ALARMS = 0.01
+_JUDGED = 3  # the highest levels, whose counts decide
 _COLUMNS = ("statistic", "level", "of", "record", "model", "low", "high")
 
 
@@ -36,7 +37,8 @@ class Check(Stored):
     ----------
     passed : bool
         False if the record's events narrow with their level otherwise than the model's do, or if
-        wide ones are far too many or too few. A pass shows only that this record cannot tell.
+        wide ones are far too many or too few at one of the three highest levels.
+        A pass shows only that this record cannot tell.
     verdict : str
         One sentence: whether the model overstates or understates wide events, and what to try.
 
@@ -101,7 +103,8 @@ class Check(Stored):
                 ax.plot(level, record, "o", color=line.get_color(), clip_on=False)
             ax.set(xscale="log", xlabel=f"return period ({self._unit})")
             ax.set_title(title, fontsize="small")
-            ax.xaxis.set_major_formatter("{x:g}")
+            ax.set_xticks(level)
+            ax.xaxis.set_major_formatter("{x:.2g}")
             ax.xaxis.set_minor_formatter("")
             if name == "together":
                 ax.set_yscale("symlog", linthresh=1)
@@ -283,6 +286,8 @@ def _judged(
     fading = fading_of(model, study)
     if fading.fails:
         return False, fading.verdict(model)
+    # A long record shows any small flaw in the commonest events, which carry little of the risk.
+    seen, drawn, persistence = seen[-_JUDGED:], drawn[:, -_JUDGED:], persistence[-_JUDGED:]
     # The root of a count is about normal, with a spread of at least a half.
     roots = np.sqrt(drawn + 0.375)
     spreads = np.maximum(roots.std(axis=0, ddof=1), 0.5) * np.sqrt(persistence)[:, None]

@@ -8,6 +8,8 @@ import functools
 import io
 import itertools
 import re
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from rbfield.tables import headings
@@ -137,8 +139,10 @@ def _names_a_time(name: str) -> bool:
 def _time_columns(header: list[str] | None, sample: list[list[str]]) -> dict[str, int]:
     columns = list(zip(*(row[:40] for row in sample), strict=True))
 
-    def mostly(i: int, test: object) -> bool:
-        return 2 * sum(bool(test(cell)) for cell in columns[i]) > len(sample)  # type: ignore[operator]
+    counts = [Counter(column) for column in columns]
+
+    def mostly(i: int, test: Callable[[str], object]) -> bool:
+        return 2 * sum(count for cell, count in counts[i].items() if test(cell)) > len(sample)
 
     every, names = range(len(columns)), (header or [""] * len(columns))[: len(columns)]
     parts = {
@@ -178,5 +182,6 @@ def _unnamed_parts(columns: list[tuple[str, ...]]) -> dict[str, int]:
 
 def holds_numbers(cells: list[str]) -> bool:
     """Return whether these cells are mostly numbers, or else all gaps."""
-    filled = [cell for cell in cells if not is_missing(cell)]
-    return 2 * sum(looks_numeric(cell.rstrip("*")) or cell == "T" for cell in filled) >= len(filled)
+    filled = {cell: count for cell, count in Counter(cells).items() if not is_missing(cell)}
+    numbers = (n for cell, n in filled.items() if looks_numeric(cell.rstrip("*")) or cell == "T")
+    return 2 * sum(numbers) >= sum(filled.values())
