@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rbfield._base import checks
+from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield.bases import SeriesBasis
 from rbfield.fields import GaussianField, as_field, located
@@ -180,9 +180,9 @@ class Composer:
 
     def _compared(self, name: str, scheme: RecordScheme, sites: Any) -> Sampler:
         if self.scheme is not None and type(self.scheme) is not type(scheme):
-            raise ValueError(
-                f"{name} is a scheme of its own, and would ignore {self.scheme!r}: leave scheme= "
-                "out, or use algorithm_m"
+            notes.warn(
+                f"{name} is a scheme of its own, and ignores {self.scheme!r}: for that one, use "
+                "algorithm_m"
             )
         return self._sampler(scheme, sites)
 

@@ -19,6 +19,11 @@ def designs():
         swiss = rb.read_sites(DATA / "swiss_stations.csv").sites.points
         yield "Swiss gauges", swiss, rb.BrownResnick(rb.PowerVariogram(36, 0.62)), 47, 1, {}
     yield "3,000 days, each thrice", SITES, MODELS[0], 1000, 3, {"threshold": 0.9}
+    # A row of this model is a day of one that has sixty times its count in a year.
+    fading = rb.GaussianMaxima(rb.PoweredExponentialVariogram(170, 0.5), count=1)
+    gauges = np.random.default_rng(0).random((12, 2)) * 200
+    options = {"threshold": 0.95, "per_year": 60, "block": 60}
+    yield "GaussianMaxima, 30 years of 60 days", gauges, fading, 1800, 1, options
 
 
 def trial(job):
@@ -32,11 +37,11 @@ def trial(job):
     return [*(ends[n][0] < value < ends[n][1] for n, value in true.items()), *plain]
 
 
-def main():
+def main(*words):
     print("| design | bootstrap: range | smooth | `rank_errors`: range | smooth |")
     covered = []
     with ProcessPoolExecutor(2) as pool:
-        for design in designs():
+        for design in (d for d in designs() if all(word in d[0] for word in words)):
             shares = np.mean(list(pool.map(trial, [(design, n) for n in range(TRIALS)])), axis=0)
             print(f"| {design[0]} | {' | '.join(f'{x:.1%}' for x in shares)} |", flush=True)
             covered += list(shares[:2])
@@ -44,4 +49,4 @@ def main():
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -297,7 +297,7 @@ def test_check_scheme():
 def test_nothing_that_was_given_is_ignored_in_silence():
     composer = rb.Composer(field=rb.BrownianMotion(), scheme=rb.RunningMaxBoundary())
     for method in (composer.extremal_functions, composer.dieker_mikosch):
-        with pytest.raises(ValueError, match="scheme of its own"):
+        with pytest.warns(UserWarning, match="scheme of its own"):
             method([1, 2])
     data = Logistic().sampler(LINE).sample(50, 1)
     line = rb.plot.extremal_coefficient(LINE, data, lambda h: 2 - np.exp(-h)).lines[1]

@@ -6,13 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
 
 from rbfield._base import checks, notes
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
 from rbfield._base.plain import Stored, tagged
-from rbfield._base.printing import table
 from rbfield.body import Body
 from rbfield.figures.levels import LevelCurve, return_levels
 from rbfield.fitting.margins.covariates import INTERCEPT, AsFitted, Local
@@ -27,20 +25,18 @@ from rbfield.fitting.margins.gev_likelihood import (
     Problem,
     Sample,
     growth,
-    level_interval,
-    level_slopes,
 )
+from rbfield.fitting.margins.levels import by_period, gumbels_of, levels_of, normal_intervals
 from rbfield.fitting.margins.peak_record import PeakRecord
 from rbfield.fitting.margins.profile import profile_intervals
 from rbfield.fitting.margins.recipe import Recipe
+from rbfield.fitting.margins.report import report
 from rbfield.fitting.margins.surfaces import Errors
-from rbfield.fitting.margins.yearly import gev_of, relabelled
+from rbfield.fitting.margins.yearly import gev_of
 from rbfield.margins import GEV, gumbel_of, to_gumbel
 from rbfield.records import Records, sites_of
 from rbfield.sites import Sites, as_sites
 from rbfield.tables.labels import match
-
-_SHOWN = 10
 
 
 class LeftOut(NamedTuple):
@@ -53,35 +49,6 @@ class LeftOut(NamedTuple):
     predicted: Any
     scores: Any
     rms: float
-
-
-def _gumbels(period: Any) -> Floats:
-    periods = checks.floats("period", period)
-    if periods.ndim > 1 or not periods.size or periods.min() <= 1:
-        raise ValueError(f"period must be above 1, or a list of such, got {period}")
-    return np.asarray(-np.log(-np.log1p(-1 / np.atleast_1d(periods))))
-
-
-def _levels(local: Local, weights: Floats, period: Any) -> tuple[Floats, Floats]:
-    """With periods on the first axis; and any standard errors, by the delta method."""
-    parameters = np.tensordot(weights, local.values, 1)
-    levels, slopes = map(
-        np.array, zip(*(level_slopes(parameters, g) for g in _gumbels(period)), strict=True)
-    )
-    if local.covariance is None:
-        return levels, levels * np.nan
-    slopes = slopes @ weights
-    return levels, np.sqrt(
-        np.einsum("p...i,...ij,p...j->p...", slopes, local.covariance, slopes).clip(0)
-    )
-
-
-def _by_period(template: Any, values: Floats, period: Any) -> Any:
-    return (
-        relabelled(template, values, list(period))
-        if np.ndim(period)
-        else relabelled(template, values[0])
-    )
 
 
 @tagged("margins")
@@ -318,7 +285,7 @@ class GEVFit(Stored):
             self._at(covariates, return_error),
         )
         level, error = (
-            _by_period(local.template, v, period) for v in _levels(local, weights, period)
+            by_period(local.template, v, period) for v in levels_of(local, weights, period)
         )
         return (level, error) if return_error else level
 
@@ -348,10 +315,10 @@ class GEVFit(Stored):
         (ndarray, ndarray)
             The low and high ends. One that the likelihood does not give is NaN, with a warning.
         """
-        weights, gumbels = self._estimate.yearly.weights(yearly, year), _gumbels(period)
+        weights, gumbels = self._estimate.yearly.weights(yearly, year), gumbels_of(period)
         level, local = checks.up_to("level", level, 1), self._at(covariates, True)
         if self._estimate.map is not None or self._sample is None:
-            ends = _normal_intervals(local, weights, gumbels, level)
+            ends = normal_intervals(local, weights, gumbels, level)
         else:
             ends = np.full((2, len(gumbels), len(self._kept)), np.nan)
             ends[..., self._kept] = self._profile_intervals(self._kept, weights, gumbels, level)
@@ -359,7 +326,7 @@ class GEVFit(Stored):
                 message = f"the profile likelihood gives no end at {self._recipe.titles.some(lost)}"
                 notes.warn(message, notes.FitWarning)
             ends = self._recipe.shaped(ends)
-        low, high = (_by_period(local.template, end, period) for end in ends)
+        low, high = (by_period(local.template, end, period) for end in ends)
         return low, high
 
     def _profile_intervals(
@@ -391,8 +358,8 @@ class GEVFit(Stored):
             )
         weights, period = self._estimate.yearly.weights(yearly, year), checks.real("period", period)
         own_values, others, covariance = self._left_out or self._contrasts
-        (own,), _ = _levels(Local(own_values), weights, period)
-        (predicted,), (error,) = _levels(Local(others, covariance), weights, period)
+        (own,), _ = levels_of(Local(own_values), weights, period)
+        (predicted,), (error,) = levels_of(Local(others, covariance), weights, period)
         own_, predicted_, scores = map(
             self._recipe.by_site, (own, predicted, (own - predicted) / error)
         )
@@ -456,12 +423,12 @@ class GEVFit(Stored):
             np.geomspace(1.05, max(200, 4 * sample.year_count), 40),
             self._estimate.local[:, at],
         )
-        gumbels = _gumbels(periods)
+        gumbels = gumbels_of(periods)
         if self._estimate.map is None:
             low, high = self._profile_intervals([at], weights, gumbels, 0.95)[..., 0]
         else:
             place = AsFitted({name: own[at] for name, own in self._recipe.columns.items()})
-            low, high = _normal_intervals(self._at(place, True), weights, gumbels, 0.95)
+            low, high = normal_intervals(self._at(place, True), weights, gumbels, 0.95)
         # The data, moved to the margins of that year.
         counts, exposures, years = (each[0] for each in sample.at([at]).whole())
         seen = (counts > 0) & ~np.isnan(sample.values[at])
@@ -480,61 +447,7 @@ class GEVFit(Stored):
         return return_levels(curve, titles.of(at), self.units, ax)
 
     def __repr__(self) -> str:
-        found, recipe, errors = self._estimate, self._recipe, self.standard_errors
-        if found.map is not None:
-            kind = "kriged" if found.map.fields else "with covariates"
-            title = f"GEV margins {kind}, at {recipe.count:,} sites"
-            rows = [["", "estimate", "std. error"]]
-            rows += [[name, f"{v:.5g}", f"{errors[name]:.3g}"] for name, v in self.params.items()]
-        else:
-            title, rows = (
-                f"GEV margins at {recipe.count:,} sites (standard errors)",
-                self._rows_by_site(),
-            )
-        lines = [
-            title,
-            *table(rows),
-            *self._time_observed(),
-            f"log-likelihood {self.log_likelihood:.2f}",
-        ]
-        return "\n".join([*lines, *(f"Note: {remark}." for remark in self.remarks)])
-
-    def _rows_by_site(self) -> list[list[str]]:
-        recipe, record, errors = self._recipe, self._record, self.standard_errors
-        cells = (
-            np.arange(recipe.count)
-            if recipe.grid is None or recipe.grid.mask is None
-            else np.flatnonzero(recipe.grid.mask)
-        )
-        counted = record is not None and record.years is not None
-        rows = [["", *errors, *(["years observed", "peaks a year"] if counted else [])]]
-        for site, cell in enumerate(cells[:_SHOWN].tolist()):
-            shown = (
-                f"{np.ravel(v)[cell]:.4g} ({np.ravel(errors[p])[cell]:.2g})"
-                for p, v in self.params.items()
-            )
-            rows.append([recipe.titles.of(site), *shown])
-            if record is not None and record.years is not None:
-                years = record.years[site]
-                rows[-1] += [f"{years:.1f}", f"{record.peaks[site] / years:.1f}" if years else ""]
-        more = [f"and {recipe.count - _SHOWN:,} more", *[""] * (len(rows[0]) - 1)]
-        return [*rows, more] if recipe.count > _SHOWN else rows
-
-    def _time_observed(self) -> list[str]:
-        record, kept = self._record, self._kept
-        if record is None or record.years is None:
-            return []
-        spans = (
-            " to ".join(dict.fromkeys(f"{end:.3g}" for end in (values.min(), values.max())))
-            for values in (
-                record.years[kept],
-                record.peaks[kept] / record.years[kept],
-                record.threshold[kept],
-            )
-        )
-        return [
-            "{} years observed, with {} peaks a year above {} ".format(*spans) + (self.units or "")
-        ]
+        return report(self)
 
     def _at_any(
         self, source: Any, yearly: Any = None, year: int | None = None, floor: Any = None
@@ -661,19 +574,6 @@ def _source(covariates: Any) -> Any:
     if not isinstance(covariates, Records):
         return covariates
     return sites_of(covariates) if covariates.stations is None else covariates.stations
-
-
-def _normal_intervals(local: Local, weights: Floats, gumbels: Floats, level: float) -> Floats:
-    """Return the two ends by period, where loc, log scale and shape have a normal law."""
-    assert local.covariance is not None
-    parameters, covariance = (
-        np.tensordot(weights, local.values, 1),
-        weights @ local.covariance @ weights.T,
-    )
-    scores = ndtri((1 + level) / 2) * np.array([-1, 1])
-    return np.array(
-        [[level_interval(parameters, covariance, g, z) for g in gumbels] for z in scores]
-    )
 
 
 def fitted(
