@@ -1,6 +1,7 @@
 """What an event costs."""
 
 import functools
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from rbfield.tables import headings
 from rbfield.tables.frames import as_table, is_frame
 from rbfield.tables.numbers import is_missing, looks_numeric
 
+_HEIGHT = re.compile(r"elev|alt|height|z$")  # of a place, which is never taken for its value
 _VALUE_HEADINGS = ("value", "exposure", "tiv", "sum insured", "sum_insured", "insured value")
 
 
@@ -176,7 +178,8 @@ def _values_in(places: Any, column: str | int | None) -> Floats:
         numeric = [
             i
             for i in names
-            if any(map(looks_numeric, texts[i])) and not headings.is_row_names(names[i])
+            if any(map(looks_numeric, texts[i]))
+            and not (headings.is_row_names(names[i]) or _HEIGHT.match(names[i]))
         ]
         found = [i for i in names if names[i] in _VALUE_HEADINGS] or numeric
         if len(found) != 1:

@@ -67,7 +67,7 @@ def _table(lines: list[str]) -> Table:
         above = [line for line in lines[:start] if not is_blank(line)][-1:]
         header = fields(above, delimiter)[0]
         if any(map(_is_number, header)) and len(header) == width:
-            raise ValueError(f"the row above row {start + 1} is neither a header nor two numbers")
+            raise ValueError(f"{above[0].strip()[:60]!r} is neither a header nor two numbers")
         header = header if len(header) == width else [f"column {i + 1}" for i in range(width)]
         body = lines[start:]
         return read_rows(header, body[: footer_start(body, delimiter)], start + 1, delimiter)

@@ -338,3 +338,8 @@ def test_a_damage_file_as_spreadsheets_save_it(text, tmp_path):
         [30, 130],
         [0, 0.5],
     ]
+
+
+def test_a_height_is_not_taken_for_an_exposure():
+    with pytest.raises(ValueError, match="value_column"):
+        rb.Loss({"x": [0, 1], "y": [0, 1], "elev": [300, 400]})

@@ -306,3 +306,10 @@ def test_monthly_maxima_do_not_pass_as_years(spelling, tmp_path):
         rb.read_maxima(tmp_path / "m.csv", SITES)
     for data in (monthly, rb.read_records(tmp_path / "m.csv", SITES)):
         assert "many rows a year" in with_notes(rb.fit_gev, data)[1]
+
+
+def test_a_bad_cell_in_the_first_row_is_named(tmp_path):
+    rows = [f"2001-01-{day:02},{day / 7:.2f},{day / 9:.2f}" for day in range(2, 30)]
+    (tmp_path / "rain.csv").write_text("\n".join(["date,a,b", "2001-01-01,#DIV/0!,1", *rows]))
+    with pytest.raises(ValueError, match="row 2: a is '#DIV/0!'"):
+        rb.read_records(tmp_path / "rain.csv")

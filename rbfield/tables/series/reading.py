@@ -78,9 +78,9 @@ def has_several_rows_a_year(layout: Layout) -> bool:
     if "" in years:  # of two digits: the year is the field that changes least
         parts = zip(*(re.split(r"\W+", date)[:3] for date in dates), strict=False)
         years = list(min(parts, key=lambda part: len(set(part))))
-    first_row = layout.sample[0]
     naming = [i for i, name in enumerate(layout.header) if _names_stations(name)]
-    naming += [i for i, cell in enumerate(first_row) if not (naming or holds_numbers([cell]))]
+    columns = map(list, zip(*(row[:40] for row in layout.sample), strict=True))
+    naming = naming or [i for i, cells in enumerate(columns) if not holds_numbers(cells)]
     naming = [i for i in naming if i not in layout.times.values()][:1]
     stations = [tuple(row[i] for i in naming) for row in layout.sample]
     pairs = list(zip(stations, years, strict=True))
