@@ -19,6 +19,7 @@ from rbfield.tables.lines import is_blank, is_comment, is_rule, uncommented
 from rbfield.tables.numbers import is_missing, looks_numeric
 from rbfield.tables.series.times import CLOCK, is_date
 
+_CELLS_THAT_TELL = 24
 _DELIMITERS = "\t;|, "
 _LINES_BEFORE_ROWS, _LINES_UNDER_HEADER, _SAMPLE = 20_000, 12, 200
 _YEAR, _SERIAL = re.compile(r"1[6-9]\d\d|2[0-4]\d\d"), re.compile(r"\d{5}([.,]\d+)?")
@@ -181,7 +182,6 @@ def _unnamed_parts(columns: list[tuple[str, ...]]) -> dict[str, int]:
 
 
 def holds_numbers(cells: list[str]) -> bool:
-    """Return whether these cells are mostly numbers, or else all gaps."""
-    filled = {cell: count for cell, count in Counter(cells).items() if not is_missing(cell)}
-    numbers = (n for cell, n in filled.items() if looks_numeric(cell.rstrip("*")) or cell == "T")
-    return 2 * sum(numbers) >= sum(filled.values())
+    """Return whether the first of these cells that are filled are mostly numbers, or none is."""
+    filled = list(itertools.islice(itertools.filterfalse(is_missing, cells), _CELLS_THAT_TELL))
+    return 2 * sum(looks_numeric(cell.rstrip("*")) or cell == "T" for cell in filled) >= len(filled)
