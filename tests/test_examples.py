@@ -33,7 +33,6 @@ def numbers(pattern, text):
     return [float(found) for found in re.findall(pattern.replace("#", r"(-?[\d.]+)"), text)]
 
 
-@pytest.mark.long  # the gallery runs it too
 def test_demo(run, tmp_path):
     text = run("demo.py")
     assert numbers("within #", text)[0] <= 0.05 and "no sign" in text
@@ -53,7 +52,6 @@ def test_custom_model(run):
     assert numbers("alpha is #", run("custom_model.py")) == pytest.approx([0.3], abs=0.04)
 
 
-@pytest.mark.long  # the gallery runs it too
 def test_concurrence_and_pickands_constant(run):
     text = run("concurrence.py")
     assert numbers("at most #", text)[0] < 0.015
@@ -98,7 +96,6 @@ def test_the_study_on_three_sites_that_move_as_one(run, tmp_path):
     assert (tmp_path / "netherlands.png").exists()
 
 
-@pytest.mark.long  # the gallery runs it too
 def test_the_whole_study_on_its_own_data(run, tmp_path):
     text = run("rain_study.py")
     assert "observed, exact" in text and 0.7 < numbers("missed by #", text)[0] < 1.3
@@ -107,7 +104,6 @@ def test_the_whole_study_on_its_own_data(run, tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*overstates wide events")
-@pytest.mark.long  # the gallery runs it too
 def test_the_daily_study(run):
     text = run("catalogue.py")
     assert "BrownResnick: the model overstates" in text and "95% of refits" in text

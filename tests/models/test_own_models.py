@@ -152,7 +152,7 @@ def logistic_scores(m, alpha):
 
 @pytest.mark.parametrize(
     ("alpha", "count"),
-    [(0.05, 14), (0.6, 14), (0.95, 14), pytest.param(0.3, 2500, marks=pytest.mark.long)],
+    [(0.05, 14), (0.6, 14), (0.95, 14), (0.3, 2500)],
 )
 def test_terms_alone_give_the_law(alpha, count):
     m = Logistic(alpha).sampler(np.arange(count)).sample(20_000 if count < 99 else 8, 1)
