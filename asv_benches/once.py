@@ -1,6 +1,5 @@
 """Run each benchmark once, with its first parameters: a check that none is broken."""
 
-import functools
 import importlib
 import math
 
@@ -8,7 +7,7 @@ from . import units
 
 
 def main() -> None:
-    units.ratio = functools.partial(units.ratio, rounds=1)
+    units.ratio = _one_round
     for name in (
         "samplers",
         "paths",
@@ -25,6 +24,10 @@ def main() -> None:
             own = isinstance(suite, type) and suite.__module__ == module.__name__
             if own and not suite.__name__.startswith("_"):
                 _run(suite())
+
+
+def _one_round(work: units.Work, unit: units.Work, rounds: int = 1) -> float:
+    return units.seconds(work) / units.seconds(unit)
 
 
 def _run(suite: object) -> None:

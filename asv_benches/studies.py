@@ -77,7 +77,10 @@ class Logistic(rb.SpectralModel):
 
 
 class OwnModel:
-    def setup(self):
+    params = ([0.3, 0.5],)  # at 0.5 NumPy takes a root for the power, so `terms` is at its quickest
+    param_names = ("alpha",)
+
+    def setup(self, alpha):
         self.spent = spent = []
 
         class Timed(Logistic):
@@ -86,9 +89,9 @@ class OwnModel:
                 spent.append(units.seconds(lambda: found.append(Logistic.terms(self, *arguments))))
                 return found[0]
 
-        self.sampler = Timed().sampler(np.arange(100))
+        self.sampler = Timed(alpha).sampler(np.arange(100))
 
-    def track_over_its_calls_to_terms(self):
+    def track_over_its_calls_to_terms(self, alpha):
         self.spent.clear()
         return units.seconds(lambda: self.sampler.sample(2000, rng=1)) / sum(self.spent)
 
@@ -123,7 +126,7 @@ class FadingFit:
 class Losses(_InAFolder):
     """With the Colorado fits, on cells of 2 km, and damage from 30 mm."""
 
-    params = ([34, 136], ["Brown-Resnick", "Gaussian maxima"])
+    params = ([16, 136], ["Brown-Resnick", "Gaussian maxima"])
     param_names = ("side", "model")
     timeout = 900
 

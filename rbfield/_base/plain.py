@@ -29,7 +29,7 @@ def tagged(tag: str) -> Callable[[T], T]:
 def fields_of(value: Any) -> dict[str, Any]:
     """Return an object's attributes, without those that it computes when asked."""
     if isinstance(value, tuple):
-        return value._asdict()  # type: ignore[attr-defined,no-any-return]
+        return value._asdict()  # type: ignore[attr-defined]
     kind = type(value)
     cached = functools.cached_property
     return {k: v for k, v in vars(value).items() if not isinstance(getattr(kind, k, None), cached)}
