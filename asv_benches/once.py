@@ -20,7 +20,7 @@ def main() -> None:
         "studies",
     ):
         module = importlib.import_module(f"asv_benches.{name}")
-        for suite in vars(module).values():
+        for suite in list(vars(module).values()):
             own = isinstance(suite, type) and suite.__module__ == module.__name__
             if own and not suite.__name__.startswith("_"):
                 _run(suite())
