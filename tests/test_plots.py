@@ -1,18 +1,10 @@
 """The plots hold the data that they are given."""
 
 import numpy as np
-import pytest
-from matplotlib import pyplot
 from scipy import stats
 
 import rbfield as rb
 from tests.cases import SCATTER
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    pyplot.close("all")
 
 
 def test_a_path_is_sorted():
