@@ -2,28 +2,27 @@
 
 import importlib
 import math
+import pkgutil
+import time
+from pathlib import Path
 
 from . import units
+
+_KINDS = ("time_", "peakmem_", "track_")  # how asv tells a benchmark by its name
 
 
 def main() -> None:
     units.ratio = _one_round
-    for name in (
-        "samplers",
-        "paths",
-        "ratios",
-        "files",
-        "grids",
-        "models",
-        "fits",
-        "anywhere",
-        "studies",
-    ):
-        module = importlib.import_module(f"asv_benches.{name}")
+    for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        module = importlib.import_module(f"asv_benches.{found.name}")
         for suite in list(vars(module).values()):
-            own = isinstance(suite, type) and suite.__module__ == module.__name__
-            if own and not suite.__name__.startswith("_"):
+            is_own = isinstance(suite, type) and suite.__module__ == module.__name__
+            if is_own and _benchmarks(suite):
                 _run(suite())
+
+
+def _benchmarks(suite: object) -> list[str]:
+    return [name for name in dir(suite) if name.startswith(_KINDS)]
 
 
 def _one_round(work: units.Work, unit: units.Work, rounds: int = 1) -> float:
@@ -37,12 +36,12 @@ def _run(suite: object) -> None:
     except NotImplementedError as absent:
         print(f"skipped {type(suite).__name__}: {absent}")
         return
-    for name in dir(suite):
-        if name.startswith(("time_", "peakmem_", "track_")):
-            value = getattr(suite, name)(*first)
-            if name.startswith("track_") and not 0 <= value < math.inf:
-                raise ValueError(f"{name} gave {value}")
-            print(f"ran {type(suite).__name__}.{name}{tuple(first)}")
+    for name in _benchmarks(suite):
+        start, value = time.perf_counter(), getattr(suite, name)(*first)
+        if name.startswith("track_") and not 0 <= value < math.inf:
+            raise ValueError(f"{name} gave {value}")
+        taken = time.perf_counter() - start
+        print(f"ran {type(suite).__name__}.{name}{tuple(first)} in {taken:.1f} s", flush=True)
 
 
 if __name__ == "__main__":
