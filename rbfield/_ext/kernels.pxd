@@ -21,7 +21,7 @@ cdef extern from "random.h" nogil:
 
 
 cdef extern from "dispatch.h" nogil:
-    enum: RB_PANEL, RB_LINES
+    enum: RB_PANEL, RB_LINES, RB_ROW_STEP
 
     ctypedef struct rb_table:
         const double* pieces
@@ -73,6 +73,15 @@ cdef extern from "dispatch.h" nogil:
             const double* points, double* out, ptrdiff_t step, ptrdiff_t count) noexcept nogil
         void (*add_lines)(
             const double* points, ptrdiff_t lines, ptrdiff_t size, double* out) noexcept nogil
+        # The rest take a size that is a multiple of RB_ROW_STEP.
+        double (*dot)(const double* a, const double* b, ptrdiff_t size) noexcept nogil
+        # a, b = cosine * a - sine * b, sine * a + cosine * b
+        void (*rotate)(
+            double* a, double* b, double cosine, double sine, ptrdiff_t size) noexcept nogil
+        # The largest of along / (limits - values), and of its negative; neither is below zero.
+        void (*steepest)(
+            const double* along, const double* values, const double* limits, ptrdiff_t size,
+            double* up, double* down) noexcept nogil
 
 
 cdef const rb_kernels* simd

@@ -6,7 +6,6 @@ import numpy as np
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.conditioning.exact_partition import partition_sums
-from rbfield._ext.schemes.student_link import log_constant
 from rbfield.conditioning.stations import Stations
 from rbfield.conditioning.tilting import slope_at, tightest
 
@@ -14,8 +13,7 @@ _CHUNK = 1024  # sets solved at a time
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 # A value that a degenerate block's others determine, and that agrees, has an infinite density.
 _LOG_INFINITY = 1e4
-# A limit this many deviations up is no limit, and a ratio of exp(_VAST) is infinite.
-_FREE, _VAST = 1e3, 200.0
+_FREE = 1e3  # a limit this many deviations up is no limit
 
 
 def setup_cost(size: int) -> tuple[float, float]:
@@ -45,24 +43,16 @@ class Blocks:
         self.sums = partition_sums(self.weights)
 
     def _solve(self, masks: Ints, order: Ints, members: int) -> None:
-        dof, observed = self.stations.dof, self.stations.observed
-        # The first station of a block is its highest.
-        levels = observed[order[:, 0]]
+        law, observed = self.stations.law, self.stations.observed[order[:, :members]]
         known = _Sequence(self.stations, order)
-        weights = known.condition(members) - levels
-        degrees, radius = None, 1.0
-        if dof is None:
-            weights -= known.squares / 2
-        else:
-            degrees = dof + members
-            radius = degrees**0.5
-            jacobian = (observed[order[:, 1:members]] - levels[:, None]) / dof - math.log(dof)
-            weights += (
-                log_constant(dof) + jacobian.sum(axis=1) - degrees / 2 * np.log(known.squares)
-            )
-            known.wanted /= np.sqrt(known.squares)[:, None]
-            known.means /= np.sqrt(known.squares)[:, None]
-            levels = levels + dof / 2 * np.log(known.squares)
+        # The first station of a block is its highest.
+        weights = known.condition(members) - observed[:, 0]
+        radial, lengths, levels = law.weighed(observed, known.squares)
+        weights += radial
+        known.wanted /= lengths[:, None]
+        known.means /= lengths[:, None]
+        degrees = law.degrees(members)
+        radius = 1.0 if degrees is None else degrees**0.5
         start = known.order_rest(members, radius)
         gaps, spreads = (known.wanted - known.means)[:, members:], known.spreads[:, members:]
         drawn = spreads > 0
@@ -82,22 +72,20 @@ class Blocks:
 class _Sequence:
     """Gram-Schmidt on the stations of many blocks, one station at a time.
 
-    `wanted` is what the field must be to reach the observed values: for extremal-t, in units of
-    the block's first.
+    `wanted` is what the field must be to reach the observed values.
     """
 
     def __init__(self, stations: Stations, order: Ints) -> None:
-        self.order, self.noise, self.pinned = order, stations.noise, stations.dof is None
-        self.rows, self.wanted = stations.root[order], stations.observed[order]
+        self.order, self.noise, self.pinned = order, stations.noise, stations.law.is_pinned
+        self.rows, self.wanted = (
+            stations.root[order],
+            stations.law.reaches(stations.observed[order]),
+        )
         self.means, self.spreads = np.zeros((2, *order.shape))
         self.factors, self.squares = np.zeros((*order.shape, stations.size)), np.zeros(len(order))
-        if stations.dof is None:
+        if self.pinned:
             self.rows = self.rows - self.rows[:, :1]
             self.means += self.wanted[:, :1] - stations.gamma[order[:, :1], order]
-        else:
-            self.wanted = np.exp(
-                ((self.wanted - self.wanted[:, :1]) / stations.dof).clip(max=_VAST)
-            )
 
     def _spreads(self, rows: Floats) -> Floats:
         squares = np.einsum("...r,...r->...", rows, rows)

@@ -10,6 +10,7 @@ from rbfield._base.checks import Floats
 from rbfield._ext.conditioning.exact_partition import ExactTerms
 from rbfield._ext.conditioning.gibbs_partition import GibbsTerms
 from rbfield._ext.conditioning.hitting_terms import ConditionalLoop, HittingTerms
+from rbfield._ext.conditioning.term_laws import TermLaw
 from rbfield._ext.stream import Stream
 from rbfield.conditioning.blocks import Blocks, setup_cost
 from rbfield.conditioning.pilot_chains import sweep_seconds, sweeps_for
@@ -44,20 +45,17 @@ def check_method(method: str, sweeps: int | None, size: int, budget: Budget) -> 
 
 
 class ConditionalScan:
-    """The observed sites follow the targets in the vectors' index.
-
-    The terms are those of a Gaussian field, or with `dof` those of a Student one.
-    """
+    """For terms of this `law`. The observed sites follow the targets in the vectors' index."""
 
     def __init__(
         self,
-        dof: float | None,
+        law: TermLaw,
         observed: Floats,
         names: Sequence[str],
         method: str,
         sweeps: int | None,
     ) -> None:
-        self.dof, self.observed, self.names = dof, observed, names
+        self.law, self.observed, self.names = law, observed, names
         self.method, self.sweeps = method, sweeps
 
     def plan(self, screening: Screening, budget: Budget) -> Plan:
@@ -84,7 +82,7 @@ class ConditionalScan:
             "Check its margins",
             rejections,
         )
-        stations = stations_of(observed, names, gamma, self.dof, vectors.resolution)
+        stations = stations_of(observed, names, gamma, self.law, vectors.resolution)
         source = _exact if self.method == "exact" else self._gibbs
         hitting, seconds = source(stations, budget)
         scan = screening.plan_scan(budget, stations=sites)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rbfield._base import notes
 from rbfield._base.checks import Floats
+from rbfield._ext.conditioning.term_laws import TermLaw
 
 # An eigenvalue is known if it is this many times its rounding, and is zero if it is within a few.
 _FIRM, _NULL = 1e5, 4.0
@@ -16,14 +17,14 @@ _FIRM, _NULL = 1e5, 4.0
 class Stations:
     """Distinct sites in falling order of `observed`, which is on the Gumbel scale.
 
-    The Gaussian field is ``root @ normals``: for Brown-Resnick, less its value at the first
+    The Gaussian field is ``root @ normals``: if the `law` is pinned, less its value at the first
     station. `whitening` takes it back to the normals, and a term is that field plus `drift`.
     """
 
     observed: Floats
     names: Sequence[str]
     gamma: Floats
-    dof: float | None
+    law: TermLaw
     root: Floats  # lower triangular, unless the model is degenerate
     whitening: Floats
     drift: Floats
@@ -36,14 +37,14 @@ class Stations:
     @property
     def degenerate(self) -> bool:
         """Whether some stations' values in a term determine the others'."""
-        return len(self.whitening) < self.size - (self.dof is None)
+        return len(self.whitening) < self.size - self.law.is_pinned
 
 
 def stations_of(
-    observed: Floats, names: Sequence[str], gamma: Floats, dof: float | None, resolution: float
+    observed: Floats, names: Sequence[str], gamma: Floats, law: TermLaw, resolution: float
 ) -> Stations:
     """Factor the stations' covariance, or say why float64 cannot."""
-    size, pinned = len(observed), int(dof is None)
+    size, pinned = len(observed), int(law.is_pinned)
     covariance = (gamma[0] + gamma[:, :1] - gamma)[1:, 1:] if pinned else 1 - gamma
     values, vectors = np.linalg.eigh(covariance)
     noise = max(resolution, 2.0**-52 * values.max(initial=0))
@@ -66,7 +67,7 @@ def stations_of(
         root = np.pad(root, ((1, 0), (1, 0)))
     drift = -gamma[0] * pinned
     root, whitening = np.ascontiguousarray(root), np.ascontiguousarray(whitening)
-    stations = Stations(observed, names, gamma, dof, root, whitening, drift, noise)
+    stations = Stations(observed, names, gamma, law, root, whitening, drift, noise)
     if stations.degenerate:
         _check_reachable(stations)
     return stations

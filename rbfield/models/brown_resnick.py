@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from rbfield._base.checks import Floats
+from rbfield._ext.conditioning.term_laws import TermLaw
 from rbfield._ext.fitting.normal_pairs import NormalPairs
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.fitting.dependence.laws import CompiledLaws
@@ -44,7 +45,7 @@ class BrownResnick(ConditionedModel):
     BrownResnick(PowerVariogram(range=35.9, smooth=0.62))
     """
 
-    dof = None
+    dof = None  # as released programs read it; nothing in the package does
     _is_standard, _pair_laws = False, _Laws
 
     def _coefficient(self, gamma: Floats, rate: float) -> Floats:
@@ -52,6 +53,9 @@ class BrownResnick(ConditionedModel):
 
     def _log_increments(self, pairs: Pairs) -> Floats:
         return self._gamma(pairs).clip(_LEAST_GAMMA, _MOST_GAMMA)
+
+    def _term_law(self) -> TermLaw:
+        return TermLaw()
 
     def _screening(self, vectors: GaussianVectors, maxima: bool, extreme: float = 0.0) -> Screening:
         return Screening(vectors)

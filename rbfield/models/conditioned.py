@@ -4,6 +4,7 @@ from typing import Any
 
 from rbfield._base import notes
 from rbfield._base.budget import Budget
+from rbfield._ext.conditioning.term_laws import TermLaw
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.conditioning.observations import observations
 from rbfield.conditioning.scheme import check_method
@@ -17,9 +18,11 @@ from rbfield.sites import Sites, as_sites
 
 
 class ConditionedModel(GaussianModel, MaxStableModel):
-    """A term's ratios have Student's law on `dof` degrees. If that is None, its logs are normal."""
+    """A family gives its terms twice: to the scan, and as a law at the stations."""
 
-    dof: Any
+    def _term_law(self) -> TermLaw:
+        """Return how its terms are made of its Gaussian field."""
+        raise NotImplementedError
 
     def _screening(self, vectors: GaussianVectors, maxima: bool, extreme: float = 0.0) -> Screening:
         """Return its terms. `extreme` is the size of any value that a sample starts from."""

@@ -10,6 +10,7 @@ from scipy.special import chdtrc, stdtr
 from rbfield._base.budget import capped_exp
 from rbfield._base.checks import Floats
 from rbfield._base.parameters import Parameter
+from rbfield._ext.conditioning.term_laws import StudentLaw
 from rbfield._ext.fitting.student_pairs import StudentPairs
 from rbfield._ext.schemes.link import Centring
 from rbfield._ext.schemes.student_link import RootLink, StudentLink, centre_of, log_constant
@@ -78,10 +79,14 @@ class _Laws(CompiledLaws):
 
 
 class _StudentModel(ConditionedModel):
+    dof: Any
     _is_standard, _pair_laws = True, _Laws
 
     def _coefficient(self, gamma: Floats, rate: float) -> Floats:
         return coefficient(gamma, self.dof)
+
+    def _term_law(self) -> StudentLaw:
+        return StudentLaw(self.dof)
 
     def _screening(self, vectors: GaussianVectors, maxima: bool, extreme: float = 0.0) -> Screening:
         return _Screening(vectors, self.dof, extreme, maxima)

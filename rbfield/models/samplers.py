@@ -166,7 +166,8 @@ class ConditionalSampler(ModelSampler):
         return cls(observed.points, observed.values, observed.names, *arguments)
 
     def _plan(self, vectors: GaussianVectors) -> Plan:
-        scan = ConditionalScan(self.model.dof, self._values, self._names, self._method, self.sweeps)
+        law = self.model._term_law()
+        scan = ConditionalScan(law, self._values, self._names, self._method, self.sweeps)
         plan = scan.plan(
             self.model._screening(vectors, True, np.abs(self._values).max()), self.budget
         )

@@ -11,6 +11,7 @@ from scipy import integrate, special, stats
 from scipy.spatial.distance import cdist
 
 import rbfield as rb
+from rbfield._ext import kernels
 from rbfield._ext.conditioning.exact_partition import partition_sums
 from rbfield._ext.stream import Impulse
 from rbfield.conditioning import pilot_chains, scheme, tilting
@@ -98,6 +99,22 @@ def test_wrong_partition_weights_are_seen(dof, monkeypatch):
     monkeypatch.setattr(scheme, "Blocks", Crumbled)
     oracles.disagrees(two_site_scores(dof, "exact", (0.3, -0.6)))
     oracles.disagrees(oracles.same_law(*both_methods(dof, 6)))
+
+
+def test_every_instruction_set_runs_the_same_chain():
+    sites = np.random.default_rng(0).random((22, 2))
+    model = rb.ExtremalT(rb.ExponentialVariogram(1), 3)
+    z = model.sampler(sites[3:]).sample(rng=1)
+    sampler = model.conditional(sites[:3], sites[3:], z, method="gibbs", sweeps=3)
+    try:
+        drawn = []
+        for name in kernels.instruction_sets():
+            kernels.use_instruction_set(name)
+            drawn.append(sampler.sample(5, rng=1))
+    finally:
+        kernels.use_instruction_set(None)
+    for own in drawn:
+        np.testing.assert_allclose(own, drawn[0], 1e-6, 1e-6)
 
 
 def test_the_bounds_hold_with_no_solver_at_all(monkeypatch):

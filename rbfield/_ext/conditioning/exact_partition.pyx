@@ -11,7 +11,7 @@ from libc.math cimport INFINITY, exp, log
 from rbfield._ext.conditioning.hitting_terms cimport HittingTerms
 from rbfield._ext.kernels cimport rb_exponential, rb_normal_above, rb_stream, rb_uniform
 from rbfield._ext.stream cimport Stream
-from rbfield._ext.variates cimport rb_chi_tilted, rb_log_ndtr
+from rbfield._ext.variates cimport rb_log_ndtr
 
 # The columns of a block's `steps`, with a row for each station.
 cdef enum:
@@ -99,13 +99,12 @@ cdef class ExactTerms(HittingTerms):
         # that is log Phi less its tangent, so the bound holds wherever the tangent touches.
         cdef double[64] normals
         cdef const double* step
-        cdef double radius = 1, total = 0, known, limit
+        cdef double radius, total = 0, known, limit
         cdef int members = 0, i, j
         for i in range(self.size):
             members += (block >> i) & 1
-        if self.dof:
-            radius = rb_chi_tilted(state, self.dof + members, self.tilts[block])
-            self.scales[term] = self.levels[block] - self.dof * log(radius)
+        radius = self.law.radius(members, self.tilts[block], state)
+        self.scales[term] = self.law.rescaled(self.levels[block], radius)
         for i in range(self.size):
             step, known = &self.steps[block, i, 0], 0
             if i >= members:

@@ -9,18 +9,18 @@ does not make the steps short. In the other it is the station's own axis, which 
 
 import numpy as np
 
-from libc.math cimport INFINITY, M_PI, cos, exp, hypot, log, sin, sqrt
-from libc.string cimport memcpy, memmove
+from libc.math cimport INFINITY, M_PI, cos, exp, log, sin, sqrt
+from libc.string cimport memcpy, memmove, memset
 
 from rbfield._ext.conditioning.hitting_terms cimport HittingTerms
-from rbfield._ext.kernels cimport rb_normal, rb_stream, rb_uniform, simd
+from rbfield._ext.kernels cimport RB_PANEL, rb_stream, rb_uniform, simd
 from rbfield._ext.stream cimport Stream
-from rbfield._ext.variates cimport (
-    RB_LOG_ROOT_TWO_PI, rb_chi_above, rb_gamma, rb_log_normal_mass, rb_normal_between
-)
+from rbfield._ext.variates cimport RB_LOG_ROOT_TWO_PI, rb_log_normal_mass, rb_normal_between
+
+from rbfield._ext.fields.dense_vectors import pack
 
 cdef enum:
-    ROWS_AT_ONCE = 32
+    FREE_AT_ONCE = 8  # vectors at the stations that are drawn together
 
 
 cdef struct Line:
@@ -28,50 +28,57 @@ cdef struct Line:
     # the ends of the interval in which the term stays hidden everywhere.
     double now, tie, low, high
     double spread
-
-
-cdef inline double dot(const double* a, const double* b, int size) noexcept nogil:
-    cdef double p = 0, q = 0, r = 0, s = 0
-    cdef int i
-    for i in range(0, size - 3, 4):
-        p, q = p + a[i] * b[i], q + a[i + 1] * b[i + 1]
-        r, s = r + a[i + 2] * b[i + 2], s + a[i + 3] * b[i + 3]
-    for i in range(size - size % 4, size):
-        p += a[i] * b[i]
-    return (p + q) + (r + s)
+    double mean  # along a column, but not along an axis
 
 
 cdef class GibbsTerms(HittingTerms):
     """Each draw is a new chain of `sweeps` sweeps, from terms that are drawn station by station."""
 
-    cdef const double[:, ::1] gamma, root, precision
+    cdef const double[:, ::1] gamma, precision
     cdef const double[::1] linear   # a term's log density is -f @ precision @ f / 2 - linear @ f
+    cdef const double[::1] ones
+    cdef const double[::1] axis_spreads, axis_logs  # of a value given all the others; their logs
     cdef double[:, ::1] limits      # by term: the entries of `values` that reach the observed ones
     cdef double[:, ::1] directions  # by term: the column that the station in hand would have
     cdef double[:, ::1] columns     # by station
     cdef double[::1] innovations    # by station
     cdef int[:, ::1] members        # by term; `counts` says how many
     cdef int[::1] counts, owner
-    cdef double[::1] chances, normals, centre, other
-    cdef unsigned char[::1] line_bytes
+    cdef double[::1] chances, sums  # by term
+    cdef double[::1] centre, other, trial
+    cdef const double[::1] root     # packed
+    cdef double[:, ::1] normals, free
+    cdef int free_left
+    cdef unsigned char[::1] line_bytes, row_bytes
     cdef Line* lines                # by term
+    cdef const double** rows        # of a sum, with their `weights`
+    cdef double[::1] weights
     cdef int count                  # of terms; the row after them is the spare
+    cdef int anchors                # members of a term that have no column
     cdef double noise               # the rounding of a variance
     cdef Py_ssize_t sweeps
 
     def __init__(self, stations, sweeps):
         super().__init__(stations)
-        self.gamma, self.root = stations.gamma, stations.root
-        self.precision = stations.whitening.T @ stations.whitening
-        pulled = np.asarray(self.precision) @ stations.drift
-        self.linear = np.eye(1, self.size)[0] * (self.dof == 0) - pulled
-        self.noise, self.sweeps, rows = stations.noise, sweeps, self.size + 1
-        self.limits, self.directions, self.columns = np.zeros((3, rows, self.size))
-        self.members = np.zeros((rows, self.size), np.intc)
+        size, rows = self.size, self.size + 1
+        self.noise, self.sweeps, self.anchors = stations.noise, sweeps, self.law.is_pinned
+        precision = stations.whitening.T @ stations.whitening
+        self.gamma, self.precision = self.padded(stations.gamma, size), self.padded(precision, size)
+        self.linear = np.eye(1, size)[0] * self.anchors - precision @ stations.drift
+        # One pinned station has no precision, and no other term to weigh.
+        self.axis_spreads = spreads = np.maximum(precision.diagonal(), 1e-300) ** -0.5
+        self.axis_logs, self.ones = np.log(spreads), self.padded(1, 1)[0]
+        self.limits, self.directions, self.columns = [self.padded(0, rows) for _ in range(3)]
+        self.centre, self.other, self.trial = self.padded(0, 3)
+        self.members = np.zeros((rows, size), np.intc)
         self.counts, self.owner = np.zeros((2, rows), np.intc)
-        self.innovations, self.chances, self.normals, self.centre, self.other = np.zeros((5, rows))
+        self.innovations, self.chances, self.sums, self.weights = np.zeros((4, size + 3))
+        self.root = pack(np.ascontiguousarray(stations.root.T), size)
+        self.normals = np.zeros((FREE_AT_ONCE, size))
+        self.free = np.zeros((FREE_AT_ONCE, (size + RB_PANEL - 1) // RB_PANEL * RB_PANEL))
         self.line_bytes = np.zeros(rows * sizeof(Line), np.uint8)
-        self.lines = <Line*>&self.line_bytes[0]
+        self.row_bytes = np.zeros((size + 3) * sizeof(double*), np.uint8)
+        self.lines, self.rows = <Line*>&self.line_bytes[0], <const double**>&self.row_bytes[0]
 
     def start(self, Stream stream not None, bint together):
         """Begin a pilot chain as a sample's does, or from one term for all the stations."""
@@ -82,7 +89,7 @@ cdef class GibbsTerms(HittingTerms):
         with nogil:
             for _ in range(sweeps):
                 self.sweep(stream)
-        return np.asarray(self.owner)[:self.size], np.asarray(self.values)
+        return np.asarray(self.owner)[:self.size], np.asarray(self.values)[:, :self.size]
 
     cdef int draw(self, Stream stream) except -1 nogil:
         self.begin(False, &stream.state)
@@ -95,21 +102,20 @@ cdef class GibbsTerms(HittingTerms):
         # Any state with the right ties will do. Here each new term is drawn freely, and cut off at
         # the observed values. The stations come in falling order.
         cdef int term, j
-        self.count = 0
+        self.count = self.free_left = 0
         for term in range(1 if together else self.size):
             self.draw_spare(term, state, True)
             self.counts[term], self.count = 0, term + 1
         for j in range(self.size):
             term = 0 if together else j
             self.values[term, j] = self.limits[term, j]
-            self.direction(term, j)
-            self.attach(term, j)
+            self.attach(term, j, self.direction(term, j))
 
     cdef int sweep(self, Stream stream) except -1 nogil:
         cdef int j
         for j in range(self.count):
             self.refresh(j, &stream.state)
-            if self.dof:
+            if self.law.has_radius:
                 self.stretch(j, &stream.state)
         for j in range(self.size):
             self.update(j, False, &stream.state)
@@ -119,52 +125,67 @@ cdef class GibbsTerms(HittingTerms):
 
     # The factor of a term's members.
 
-    cdef void direction(self, int term, int j) noexcept nogil:
-        # The term's covariance with its value at j given its members, over that value's deviation.
-        # A Brown-Resnick term is seen from its first member, which has no column.
+    cdef double direction(self, int term, int j) noexcept nogil:
+        # Find the term's covariance with its value at j given its members, over that value's
+        # deviation. Return that value's mean.
         cdef double* out = &self.directions[term, 0]
         cdef const int* members = &self.members[term, 0]
-        cdef const double* rows[ROWS_AT_ONCE]
-        cdef double[ROWS_AT_ONCE] weights
-        cdef int count = self.counts[term], first = members[0], held = 0, i
-        cdef double scale
-        if not (self.dof or count):
-            return
-        for i in range(self.size):
-            out[i] = (1 if self.dof else self.gamma[first, i] + self.gamma[first, j])
-            out[i] -= self.gamma[j, i]
-        for i in range(not self.dof, count):
-            rows[held], weights[held] = &self.columns[members[i], 0], -self.columns[members[i], j]
-            held += 1
-            if held == ROWS_AT_ONCE or i == count - 1:
-                simd.add_rows(out, self.size, rows, weights, held)
-                held = 0
+        cdef double* weights = &self.weights[0]
+        cdef int count = self.counts[term], first = members[0], held = 2, i
+        cdef double mean = 0, variance = 1, entry
+        if count < self.anchors:
+            return 0
+        self.rows[0], weights[0] = &self.ones[0], 1
+        self.rows[1], weights[1] = &self.gamma[j, 0], -1
+        if self.anchors:
+            weights[0] = entry = self.gamma[j, first]
+            mean, variance = self.observed[first] - entry, 2 * entry
+            self.rows[2], weights[2], held = &self.gamma[first, 0], 1, 3
+        for i in range(self.anchors, count):
+            self.rows[held] = &self.columns[members[i], 0]
+            entry = self.rows[held][j]
+            mean += self.innovations[members[i]] * entry
+            variance -= entry * entry
+            weights[held], held = -entry, held + 1
+        cdef double spread = sqrt(max(variance, self.noise)), inverse = 1 / spread
+        for i in range(held):
+            weights[i] *= inverse
+        self.add_up(out, held)
         for i in range(count):
             out[members[i]] = 0
-        out[j] = max(out[j], self.noise)
-        scale = 1 / sqrt(out[j])
-        for i in range(self.size):
-            out[i] *= scale
+        out[j] = spread
+        return mean
 
-    cdef double mean(self, int term, int j) noexcept nogil:
+    cdef void add_up(self, double* out, int count) noexcept nogil:
+        memset(out, 0, self.width * sizeof(double))
+        simd.add_rows(out, self.width, self.rows, &self.weights[0], count)
+
+    cdef void find_centre(self, int term) noexcept nogil:
+        # The term's mean at every station, given its members.
         cdef const int* members = &self.members[term, 0]
-        cdef double total = 0 if self.dof else self.observed[members[0]] - self.gamma[members[0], j]
-        cdef int i
-        for i in range(not self.dof, self.counts[term]):
-            total += self.innovations[members[i]] * self.columns[members[i], j]
-        return total
+        cdef int held = 0, i
+        if self.anchors:
+            self.rows[0], self.weights[0] = &self.ones[0], self.observed[members[0]]
+            self.rows[1], self.weights[1], held = &self.gamma[members[0], 0], -1, 2
+        for i in range(self.anchors, self.counts[term]):
+            self.rows[held] = &self.columns[members[i], 0]
+            self.weights[held], held = self.innovations[members[i]], held + 1
+        self.add_up(&self.centre[0], held)
+        for i in range(self.counts[term]):
+            self.centre[members[i]] = self.values[term, members[i]]
 
-    cdef void attach(self, int term, int j) noexcept nogil:
-        # Make j the last member, given its `direction`.
-        if self.dof or self.counts[term]:
-            memcpy(&self.columns[j, 0], &self.directions[term, 0], self.size * sizeof(double))
-            self.innovations[j] = (self.values[term, j] - self.mean(term, j)) / self.columns[j, j]
+    cdef void attach(self, int term, int j, double mean) noexcept nogil:
+        # Make j the last member, given its `direction` and the mean that came with that.
+        if self.counts[term] >= self.anchors:
+            memcpy(&self.columns[j, 0], &self.directions[term, 0], self.width * sizeof(double))
+            self.innovations[j] = (self.values[term, j] - mean) / self.columns[j, j]
         self.members[term, self.counts[term]], self.owner[j] = j, term
         self.counts[term] += 1
 
-    cdef void detach(self, int term, int j) noexcept nogil:
+    cdef double detach(self, int term, int j) noexcept nogil:
+        # Take j from the members, and then do what `direction` does.
         cdef int* members = &self.members[term, 0]
-        cdef int count = self.counts[term] - 1, at = 0, i, k, after
+        cdef int count = self.counts[term] - 1, at = 0, i, after
         cdef double along, across, length, own
         while members[at] != j:
             at += 1
@@ -175,31 +196,34 @@ cdef class GibbsTerms(HittingTerms):
                 members[i], members[count - i] = members[count - i], members[i]
             self.counts[term] = 0
             for i in range(count):
-                self.direction(term, members[i])
-                self.attach(term, members[i])
-            return
+                self.attach(term, members[i], self.direction(term, members[i]))
+            return self.direction(term, j)
         # Givens rotations take j past the later members.
         for i in range(at + 1, count + 1):
             after = members[i]
-            length = hypot(self.columns[j, after], self.columns[after, after])
-            along, across = self.columns[j, after] / length, self.columns[after, after] / length
-            for k in range(self.size):
-                own = self.columns[j, k]
-                self.columns[j, k] = across * own - along * self.columns[after, k]
-                self.columns[after, k] = along * own + across * self.columns[after, k]
+            along, across = self.columns[j, after], self.columns[after, after]
+            length = sqrt(along * along + across * across)
+            along, across = along / length, across / length
+            simd.rotate(&self.columns[j, 0], &self.columns[after, 0], across, along, self.width)
             own, self.columns[j, after] = self.innovations[j], 0
             self.innovations[j] = across * own - along * self.innovations[after]
             self.innovations[after] = along * own + across * self.innovations[after]
         memmove(members + at, members + at + 1, (count - at) * sizeof(int))
         self.counts[term] = count
+        memcpy(&self.directions[term, 0], &self.columns[j, 0], self.width * sizeof(double))
+        return self.values[term, j] - self.innovations[j] * self.columns[j, j]
 
     # Moves of one term, which keep the partition.
 
     cdef void free_vector(self, double* out, rb_stream* state) noexcept nogil:
-        cdef int i
-        for i in range(self.size):
-            self.normals[i] = rb_normal(state)
-            out[i] = dot(&self.root[i, 0], &self.normals[0], i + 1)
+        if not self.free_left:
+            simd.normals(state, &self.normals[0, 0], FREE_AT_ONCE * self.size)
+            simd.multiply(&self.root[0], self.size, self.size, &self.normals[0, 0], self.size,
+                          &self.free[0, 0], FREE_AT_ONCE)
+            self.free_left = FREE_AT_ONCE
+        self.free_left -= 1
+        cdef Py_ssize_t padding = self.free.shape[1] - self.size
+        memcpy(out, &self.free[self.free_left, padding], self.size * sizeof(double))
 
     cdef void refresh(self, int term, rb_stream* state) noexcept nogil:
         # All the hidden values at once, by an elliptical slice (Murray, Adams and MacKay, 2010).
@@ -208,42 +232,44 @@ cdef class GibbsTerms(HittingTerms):
         cdef double* centre = &self.centre[0]
         cdef double angle = 2 * M_PI * rb_uniform(state), low = angle - 2 * M_PI, high = angle
         cdef double weight, kept, added
+        cdef const double* column
         cdef int i, k, member
         self.free_vector(other, state)
         for k in range(self.counts[term]):
             member = self.members[term, k]
-            weight = other[member] / (self.columns[member, member] if self.dof or k else 1)
-            for i in range(self.size):
-                other[i] -= weight * self.columns[member, i] if self.dof or k else weight
-        for i in range(self.size):
-            centre[i] = row[i] if self.owner[i] == term else self.mean(term, i)
-            other[i] *= self.owner[i] != term
+            column = &self.ones[0] if k < self.anchors else &self.columns[member, 0]
+            weight = -other[member] / column[member]
+            simd.add_rows(other, self.width, &column, &weight, 1)
+        for k in range(self.counts[term]):
+            other[self.members[term, k]] = 0
+        self.find_centre(term)
         # The slice shrinks towards the present state, which is in it.
         while high - low > 1e-12:
             kept, added = cos(angle), sin(angle)
             for i in range(self.size):
-                self.normals[i] = centre[i] + kept * (row[i] - centre[i]) + added * other[i]
-                if self.normals[i] > self.limits[term, i] and self.owner[i] != term:
+                self.trial[i] = centre[i] + kept * (row[i] - centre[i]) + added * other[i]
+                if self.trial[i] > self.limits[term, i] and self.owner[i] != term:
                     break
             else:
-                memcpy(row, &self.normals[0], self.size * sizeof(double))
+                memcpy(row, &self.trial[0], self.size * sizeof(double))
                 return
             low, high = (angle, high) if angle < 0 else (low, angle)
             angle = low + (high - low) * rb_uniform(state)
 
     cdef void stretch(self, int term, rb_stream* state) noexcept nogil:
-        # Redraw how an extremal-t term is split into W and its scale: first with all of W in
-        # proportion, and then with its deviations from the mean held, if it then stays hidden.
+        # Redraw how a term is split into W and its scale: first with all of W in proportion,
+        # and then with its deviations from the mean held, if it then stays hidden.
         cdef double* row = &self.values[term, 0]
         cdef double whole = 0, tied = 0, first, second, value
         cdef int i
         for i in range(self.size):
-            whole += row[i] * dot(&self.precision[i, 0], row, self.size)
+            whole += row[i] * simd.dot(&self.precision[i, 0], row, self.width)
             tied += self.innovations[i] ** 2 if self.owner[i] == term else 0
-        first = sqrt(2 * rb_gamma(state, (self.dof + self.size) / 2) / whole)
-        second = sqrt(2 * rb_gamma(state, (self.dof + self.counts[term]) / 2) / tied)
+        first = self.law.radius(self.size, 0, state) / sqrt(whole)
+        second = self.law.radius(self.counts[term], 0, state) / sqrt(tied)
+        self.find_centre(term)
         for i in range(self.size):
-            self.centre[i] = value = row[i] if self.owner[i] == term else self.mean(term, i)
+            value = self.centre[i]
             if second * (self.limits[term, i] - value) < first * (row[i] - value):
                 second = first
                 break
@@ -252,7 +278,7 @@ cdef class GibbsTerms(HittingTerms):
             row[i] = second * value + first * (row[i] - value)
             self.limits[term, i] *= second
             self.innovations[i] *= second if self.owner[i] == term else 1
-        self.scales[term] -= self.dof * log(second)
+        self.scales[term] = self.law.rescaled(self.scales[term], second)
 
     # The move of one station.
 
@@ -260,18 +286,14 @@ cdef class GibbsTerms(HittingTerms):
         # A new term through station j. Whether it stays below the others, unless it is `cut` there.
         cdef double* row = &self.values[self.count, 0]
         cdef double* limits = &self.limits[self.count, 0]
-        cdef double peak = self.observed[j], rise
+        cdef double* scale = &self.scales[self.count]
         cdef int i
         self.free_vector(row, state)
-        if self.dof:
-            peak = rb_chi_above(state, self.dof, 0)
-            self.scales[self.count] = self.observed[j] - self.dof * log(peak)
-        rise = peak - row[j]
+        cdef double rise = self.law.peak(self.observed[j], scale, state) - row[j]
+        cdef double fall = 1 if self.anchors else rise  # for each unit of gamma from j
         for i in range(self.size):
-            row[i] += rise - self.gamma[j, i] * (rise if self.dof else 1)
-            limits[i] = self.observed[i]
-            if self.dof:
-                limits[i] = exp(min((limits[i] - self.scales[self.count]) / self.dof, 300))
+            row[i] += rise - fall * self.gamma[j, i]
+            limits[i] = self.law.reach(self.observed[i], scale[0])
             if i == j or (cut and row[i] > limits[i]):
                 row[i] = limits[i]
             elif row[i] > limits[i]:
@@ -289,28 +311,29 @@ cdef class GibbsTerms(HittingTerms):
         cdef Line* line = &self.lines[term]
         cdef const double* row = &self.values[term, 0]
         cdef const double* limits = &self.limits[term, 0]
-        cdef const double* along = &self.directions[term, 0]
-        cdef double up = 0, down = 0, rate, weight
-        cdef int i
+        cdef double* along = &self.directions[term, 0]
+        cdef double up = 0, down = 0, log_spread
         if on_axis:
-            line.spread = 1 / sqrt(self.precision[j, j])
-            line.now = line.spread * (dot(&self.precision[j, 0], row, self.size) + self.linear[j])
+            line.spread = self.axis_spreads[j]
+            line.now = simd.dot(&self.precision[j, 0], row, self.width) + self.linear[j]
+            line.now *= line.spread
         else:
-            self.direction(term, j)
-            line.spread, line.now = along[j], (row[j] - self.mean(term, j)) / along[j]
-            for i in range(self.size):
-                rate = along[i] / max(limits[i] - row[i], 1e-200) * (i != j)
-                up, down = max(up, rate), max(down, -rate)
+            if term != self.owner[j]:
+                line.mean = self.direction(term, j)
+            line.spread, line.now = along[j], (row[j] - line.mean) / along[j]
+            along[j] = 0  # the station's own limit is the tie
+            simd.steepest(along, row, limits, self.width, &up, &down)
+            along[j] = line.spread
         line.tie = line.now + (limits[j] - row[j]) / line.spread
         line.low = line.now - 1 / down if down else -INFINITY
         line.high = min(line.now + 1 / up if up else INFINITY, line.tie)
         if line.high < line.tie:
             return -INFINITY
-        weight = -line.tie * line.tie / 2 - log(line.spread)
-        weight -= rb_log_normal_mass(line.low, line.high)
-        if self.dof:
-            weight += (self.observed[j] - self.scales[term]) / self.dof - log(self.dof)
-        return weight
+        log_spread = self.axis_logs[j] if on_axis else log(line.spread)
+        return (
+            self.law.log_slope(self.observed[j], self.scales[term]) - line.tie * line.tie / 2
+            - log_spread - rb_log_normal_mass(line.low, line.high)
+        )
 
     cdef void update(self, int j, bint on_axis, rb_stream* state) noexcept nogil:
         # Choose the term that reaches station j, with each one's place on its line integrated out.
@@ -318,7 +341,7 @@ cdef class GibbsTerms(HittingTerms):
         cdef bint detached = not on_axis or self.counts[own] == 1
         cdef double mark = RB_LOG_ROOT_TWO_PI - self.observed[j]
         if detached:
-            self.detach(own, j)
+            self.lines[own].mean = self.detach(own, j)
         # A term of its own has the weight exp(-z). One that holds j alone stands for the spare.
         if not self.counts[own] and self.draw_spare(j, state, False):
             self.move(self.count, own)
@@ -339,8 +362,8 @@ cdef class GibbsTerms(HittingTerms):
                 return
             self.detach(own, j)
         if on_axis or not self.counts[chosen]:
-            self.direction(chosen, j)
-        self.attach(chosen, j)
+            self.lines[chosen].mean = self.direction(chosen, j)
+        self.attach(chosen, j, self.lines[chosen].mean)
         if not self.counts[own]:
             self.drop(own)
 
@@ -352,7 +375,7 @@ cdef class GibbsTerms(HittingTerms):
         if on_axis:
             self.values[term, j] += step * line.spread
         else:
-            simd.add_rows(&self.values[term, 0], self.size, &along, &step, 1)
+            simd.add_rows(&self.values[term, 0], self.width, &along, &step, 1)
         if tied:
             self.values[term, j] = self.limits[term, j]
 
@@ -374,9 +397,9 @@ cdef class GibbsTerms(HittingTerms):
         for term in range(count):
             weight = self.chances[term] - self.chances[best]
             total += exp(weight) if weight > -45 else 0
-            self.normals[term] = total
+            self.sums[term] = total
         total *= rb_uniform(state)
         for term in range(count):
-            if total < self.normals[term]:
+            if total < self.sums[term]:
                 return term
         return best

@@ -1,13 +1,14 @@
+from rbfield._ext.conditioning.term_laws cimport TermLaw
 from rbfield._ext.stream cimport Stream
 
 
 cdef class HittingTerms:
     # One thread's source of the terms that reach the observed values, at the k stations alone.
     #
-    # A Brown-Resnick term (dof is zero) is a row of `values`, on the Gumbel scale. For an
-    # extremal-t term the row holds W, and the term is dof * log W + its entry of `scales`.
+    # A term is a row of `values`, which holds its Gaussian field W, and an entry of `scales`.
     cdef int size
-    cdef double dof
+    cdef int width                   # of a row, which is filled up with zeros for the kernels
+    cdef TermLaw law
     cdef const double[::1] observed  # on the Gumbel scale
     cdef double[:, ::1] values
     cdef double[::1] scales

@@ -2,19 +2,27 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, log
-
+from rbfield._ext.kernels cimport RB_ROW_STEP
 from rbfield._ext.scheme cimport RecordScheme
 from rbfield._ext.terms cimport Terms
 from rbfield._ext.vectors cimport MOST_COLUMNS
+
+from rbfield._ext.vectors import aligned_empty
 
 
 cdef class HittingTerms:
     """The base of the two methods. It has no terms."""
 
     def __init__(self, stations):
-        self.observed, self.size, self.dof = stations.observed, stations.size, stations.dof or 0
-        self.values, self.scales = np.zeros((self.size + 1, self.size)), np.zeros(self.size + 1)
+        self.observed, self.size, self.law = stations.observed, stations.size, stations.law
+        self.width = (self.size + RB_ROW_STEP - 1) // RB_ROW_STEP * RB_ROW_STEP
+        self.values, self.scales = self.padded(0, self.size + 1), np.zeros(self.size + 1)
+
+    def padded(self, values, rows):
+        """Return so many rows for the kernels, which hold these values at the stations."""
+        matrix = aligned_empty(rows * self.width).reshape(rows, self.width)
+        matrix[:, :self.size], matrix[:, self.size:] = values, 0
+        return matrix
 
     cdef int draw(self, Stream stream) except -1 nogil:
         return 0
@@ -40,18 +48,13 @@ cdef class ConditionalLoop(RecordScheme):
 
     cdef int run(self, Terms terms, double* top) except -1 nogil:
         cdef int count = self.hitting.draw(terms.stream), term
-        cdef double dof = self.hitting.dof, shift, value
+        cdef double shift
         cdef double* vector
-        cdef Py_ssize_t i
         terms.notes[2], terms.notes[3] = count, self.hitting.effort
         for term in range(count):
             vector = terms.take()
             shift = self.krige(terms, vector, &self.hitting.values[term, 0])
-            if dof:
-                for i in range(terms.size):
-                    value = vector[i] + shift
-                    vector[i] = dof * log(value) if value > 0 else -INFINITY
-                shift = self.hitting.scales[term]
+            shift = self.hitting.law.to_gumbel(vector, terms.size, shift, self.hitting.scales[term])
             terms.raise_to(top, vector, NULL, shift)
         self.pin(top)
         self.scan.run(terms, top)
@@ -70,8 +73,8 @@ cdef class ConditionalLoop(RecordScheme):
         for j in range(size):
             self.gaps[j] = values[j] - self.drift[j] - vector[self.sites[j]]
             self.weights[j] = 0
-        # A Brown-Resnick term is drawn as seen from the first station.
-        self.weights[0] = 0 if self.hitting.dof else -1
+        # A pinned term is drawn as seen from the first station.
+        self.weights[0] = -1 if self.hitting.law.is_pinned else 0
         for r in range(self.whitening.shape[0]):
             normal = 0
             for j in range(size):

@@ -6,6 +6,7 @@
 
 #define RB_PANEL 24
 #define RB_LINES 8
+#define RB_ROW_STEP 8
 
 /* A function of x >= 0 in pieces, as profile.h describes. */
 typedef struct {
@@ -32,6 +33,9 @@ typedef struct {
     void (*fourier)(double *, const double *, ptrdiff_t, const int *, const double *, ptrdiff_t);
     void (*turn_points)(const double *, double *, ptrdiff_t, ptrdiff_t);
     void (*add_lines)(const double *, ptrdiff_t, ptrdiff_t, double *);
+    double (*dot)(const double *, const double *, ptrdiff_t);
+    void (*rotate)(double *, double *, double, double, ptrdiff_t);
+    void (*steepest)(const double *, const double *, const double *, ptrdiff_t, double *, double *);
 } rb_kernels;
 
 void rb_initialise(void);

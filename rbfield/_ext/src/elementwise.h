@@ -18,11 +18,12 @@ TARGET static void NAME(add_rows)(double *restrict out, ptrdiff_t size, const do
     /* A stretch of `out` stays in registers while all the rows pass. */
     ptrdiff_t i = 0;
     for (; i + 8 * WIDTH <= size; i += 8 * WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 8);
-    for (; i + 6 * WIDTH <= size; i += 6 * WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 6);
-    for (; i + 3 * WIDTH <= size; i += 3 * WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 3);
-    for (; i + WIDTH <= size; i += WIDTH) NAME(add_stretch)(out, i, rows, weights, count, 1);
+    /* The whole registers that are left go together, since each sum waits for its last term. */
+#define LEFT(length) case length: NAME(add_stretch)(out, i, rows, weights, count, length); break
+    switch ((size - i) / WIDTH) { LEFT(1); LEFT(2); LEFT(3); LEFT(4); LEFT(5); LEFT(6); LEFT(7); }
+#undef LEFT
     for (int r = 0; r < count; r++)
-        for (ptrdiff_t j = i; j < size; j++) out[j] += weights[r] * rows[r][j];
+        for (ptrdiff_t j = size - size % WIDTH; j < size; j++) out[j] += weights[r] * rows[r][j];
 }
 
 /* Sums and differences of `count` rows, a power of two: the Walsh-Hadamard transform. */

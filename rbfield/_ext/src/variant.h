@@ -8,6 +8,7 @@ typedef uint64_t words __attribute__((vector_size(8 * WIDTH), aligned(8), may_al
 #include "fourier.h"
 #include "normals.h"
 #include "profile.h"
+#include "short_rows.h"
 #include "triangular.h"
 
 static const rb_kernels NAME(kernels) = {
@@ -15,6 +16,7 @@ static const rb_kernels NAME(kernels) = {
     NAME(raise_to), NAME(label_above), NAME(count_above), NAME(above_earlier),
     NAME(multiply_spans), NAME(add_profiles), NAME(profile), NAME(hadamard),
     NAME(fourier),  NAME(turn_points), NAME(add_lines),
+    NAME(dot),      NAME(rotate),      NAME(steepest),
 };
 
 #undef reals

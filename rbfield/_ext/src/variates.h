@@ -20,15 +20,22 @@ static inline double rb_log_normal_mass(double low, double high) {
     if (low + high > 0) return rb_log_normal_mass(-high, -low);
     if ((high - low) * (1 - low) < 1e-5) /* the midpoint rule, to 1e-11 */
         return log(fmax(high - low, 1e-300)) - (low + high) * (low + high) / 8 - RB_LOG_ROOT_TWO_PI;
-    double top = high < 9 ? rb_log_ndtr(high) : 0, nearest = fmin(high, 0);
-    if (low * low > nearest * nearest + 80) return top;
+    double nearest = high < 0 ? high : 0;
+    int is_one_sided = low * low > nearest * nearest + 80;
+    if (is_one_sided && high > 9) return 0;
+    if (high > -35) {
+        double below = is_one_sided ? 0 : erfc(-low * M_SQRT1_2);
+        return log(0.5 * ((high > 9 ? 2 : erfc(-high * M_SQRT1_2)) - below));
+    }
+    double top = rb_log_ndtr(high);
+    if (is_one_sided) return top;
     return top + log(-expm1(rb_log_ndtr(low) - top));
 }
 
 /* A standard normal given that it lies between two levels. */
 static inline double rb_normal_between(rb_stream *stream, double low, double high) {
     if (low + high < 0) return -rb_normal_between(stream, -high, -low);
-    double nearest = fmax(low, 0), x;
+    double nearest = low > 0 ? low : 0, x;
     if ((high - nearest) * (high + nearest) > 3) {
         do x = rb_normal_above(stream, low);
         while (x > high);
