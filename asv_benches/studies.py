@@ -181,7 +181,7 @@ class Sweeps:
 
     def setup(self):
         rng, self.grid = np.random.default_rng(0), cases.square(16)
-        self.params = {"range": rng.uniform(0.1, 1, 40), "smooth": rng.uniform(0.5, 1.9, 40)}
+        self.params = {"range": rng.uniform(0.1, 1, 100), "smooth": rng.uniform(0.5, 1.9, 100)}
         self.each = list(zip(*self.params.values(), strict=True))
 
     def _sweep(self, size, workers=1):
@@ -189,17 +189,16 @@ class Sweeps:
 
     def track_50_samples_over_a_warm_sampler(self):
         warm = [rb.BrownResnick(rb.PowerVariogram(*own)).sampler(self.grid) for own in self.each]
-        return units.ratio(self._sweep(50), lambda: [own.sample(50, 1) for own in warm], rounds=5)
+        return units.ratio(self._sweep(50), lambda: [own.sample(50, 1) for own in warm])
 
     def track_one_sample_over_numpys_factor(self):
         return units.ratio(
             self._sweep(1),
             lambda: [units.factor(self.grid.points, *own) for own in self.each],
-            rounds=5,
         )
 
     def track_two_workers_over_one(self):
-        return units.ratio(self._sweep(50, 2), self._sweep(50), rounds=5)
+        return units.ratio(self._sweep(50, 2), self._sweep(50))
 
     def track_hitting_over_sample(self):
         sampler = rb.BrownResnick(rb.PowerVariogram(0.5, 1)).sampler(self.grid)

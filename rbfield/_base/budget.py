@@ -60,7 +60,7 @@ class Budget:
 
     def allows(self, seconds: float = 0.0, memory: float = 0.0) -> bool:
         """Whether the predicted cost is within both limits."""
-        return seconds <= self.seconds and memory <= self.bytes
+        return seconds <= self.seconds and (not memory or memory <= self.bytes)
 
     def require(self, what: str, advice: str, seconds: float = 0.0, memory: float = 0.0) -> None:
         """Raise `BudgetError`, with the prediction and `advice`, unless the cost is allowed."""

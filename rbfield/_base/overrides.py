@@ -6,7 +6,10 @@ def _depth(part: object, name: str) -> int:
     if name in getattr(part, "__dict__", ()):
         return -1
     chain = type(part).__mro__
-    return next((depth for depth, owner in enumerate(chain) if name in vars(owner)), len(chain))
+    for depth, owner in enumerate(chain):
+        if name in owner.__dict__:
+            return depth
+    return len(chain)
 
 
 def overridden(part: object, name: str, base: type) -> bool:

@@ -16,7 +16,8 @@ def batch_for(size):
 def aligned_empty(count):
     """A flat float64 array that starts on a cache line."""
     buffer = np.empty(count + 8)
-    start = -buffer.ctypes.data // 8 % 8
+    cdef const double[::1] values = buffer
+    start = (64 - <size_t>&values[0] % 64) % 64 // 8
     return buffer[start:start + count]
 
 

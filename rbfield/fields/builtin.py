@@ -58,6 +58,25 @@ def _from_own_vectors(
     return vectors
 
 
+def request_for(
+    field: GaussianField,
+    points: Floats,
+    stations: Floats,
+    increments_only: bool,
+    budget: Budget,
+    method: str,
+) -> Request:
+    """Return what to ask of the planner, for sites that have been checked."""
+    own = field if isinstance(field, BuiltinField) else BuiltinField()
+    law = None
+    if still_holds(own, "_law", "covariance"):
+        law = own._law(np.concatenate([points, stations]), increments_only)
+    # A law that has a variance gives the field itself, which serves for its increments too.
+    increments_only &= not getattr(law, "sill", None)
+    routes = ROUTES[method]
+    return Request(field, law, points, stations, increments_only, budget, routes, own._places)
+
+
 def _planned(
     field: GaussianField,
     points: Floats,
@@ -68,16 +87,10 @@ def _planned(
 ) -> GaussianVectors:
     own = field if isinstance(field, BuiltinField) else BuiltinField()
     stations = points[:0] if stations is None else stations
-    trusted = still_holds(own, "_law", "covariance")
-    law = own._law(np.vstack([points, stations]), increments_only) if trusted else None
-    # A law that has a variance gives the field itself, which serves for its increments too.
-    increments_only &= not getattr(law, "sill", None)
-    method = method or (own._method if trusted else "auto")
-    routes = ROUTES[method]
+    own._check_sites(np.vstack([points, stations]))
+    method = method or (own._method if still_holds(own, "_law", "covariance") else "auto")
     try:
-        return planned(
-            Request(field, law, points, stations, increments_only, budget, routes, own._places)
-        )
+        return planned(request_for(field, points, stations, increments_only, budget, method))
     except IndefiniteError as error:
         raise own._indefinite(error) from None
     except RefusedError as refusal:
@@ -97,6 +110,9 @@ class BuiltinField(GaussianField):
     """A field that may know more of its law than its covariance."""
 
     _method = "auto"
+
+    def _check_sites(self, points: Floats) -> None:
+        """Refuse sites at which the field has no meaning."""
 
     def _law(self, points: Floats, increments_only: bool) -> Law | SheetLaw | None:
         """That law, for sites like these."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from rbfield._base import checks
 from rbfield._base.budget import Budget
@@ -57,7 +57,7 @@ def own_sampler(field: GaussianField, points: Floats, budget: Budget) -> Gaussia
         found = find_lattice(points, even=False)
         vectors.lattice, vectors.index = found or (
             line(len(rows)),
-            np.argsort(cKDTree(points[rows], leafsize=1).indices)[index],
+            np.argsort(scipy.spatial.cKDTree(points[rows], leafsize=1).indices)[index],
         )
     vectors.field, vectors.given = field, points.copy()
     vectors.given.flags.writeable = False

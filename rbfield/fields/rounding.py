@@ -1,7 +1,7 @@
 """Refuse sites at which float64 cannot hold a field."""
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from rbfield._base.checks import Floats
 from rbfield._ext.field import GaussianField
@@ -44,7 +44,7 @@ def _closest(vectors: GaussianVectors, points: Floats) -> float:
     ranks = np.empty((size, points.shape[1]))
     for axis, column in enumerate(points.T):
         ranks[vectors.index, axis] = np.unique(column, return_inverse=True)[1]
-    near = cKDTree(ranks).query(ranks, 1 + 2 * points.shape[1])[1]
+    near = scipy.spatial.cKDTree(ranks).query(ranks, 1 + 2 * points.shape[1])[1]
     first, second = np.repeat(np.arange(size), near.shape[1]), near.ravel()
     apart = (first != second) & ~(fixed[first] & fixed[second])
     gamma = vectors.between(first[apart].astype(np.intc), second[apart].astype(np.intc))

@@ -118,8 +118,10 @@ class VariogramField(IncrementField):
     def _method(self) -> str:  # type: ignore[override]
         return self.method
 
-    def _law(self, points: Floats, increments_only: bool) -> Law | None:
+    def _check_sites(self, points: Floats) -> None:
         self._semivariogram(points[:1], points)  # checks the dimension and the latitudes
+
+    def _law(self, points: Floats, increments_only: bool) -> Law | None:
         origin = None if increments_only or self._sill else self._origin(points)
         law = Law(self.variogram, self._factor, self._sill, origin, None, self.chord)
         if self._reversed:

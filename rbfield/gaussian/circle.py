@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.vectors import GaussianVectors
@@ -29,7 +29,9 @@ class CircleRoute(Route):
         zone = Zone(request)
         rings, least = zone.rings, math.ceil(2 * zone.span)
         bounded = not any(term.power_law() for term in zone.law.variogram.terms)
-        short = [fft.next_fast_len(least * times, real=True) for times in (1, 2, 4, 8)] * bounded
+        short = [
+            scipy.fft.next_fast_len(least * times, real=True) for times in (1, 2, 4, 8)
+        ] * bounded
         whole = [rings.turn] * (rings.closed or rings.turn >= least)
         return [cls(zone, turn) for turn in [*(n for n in short if 3 * n < rings.turn), *whole]]
 

@@ -10,20 +10,18 @@ from rbfield._ext.field import GaussianField
 from rbfield._ext.fields.cholesky import factor, semivariogram_of
 from rbfield._ext.fields.dense_vectors import DenseVectors, vector_cost
 from rbfield._ext.vectors import GaussianVectors, aligned_empty
-from rbfield.gaussian.request import Request, Route
+from rbfield.gaussian.request import FactorRoute, Request, Route
 from rbfield.lattice import distinct
 
 
-class DenseRoute(Route):
+class DenseRoute(FactorRoute):
     """It serves any field, at a cost that grows as the square of the number of sites."""
 
     name, fewest = "a dense factor", 0
 
     def __init__(self, request: Request) -> None:
-        self.request, (self.rows, self.index) = (
-            request,
-            distinct(request.places(request.everything)),
-        )
+        self.request = request
+        self.rows, self.index = distinct(request.places(request.everything))
         seconds, self.memory = dense_setup_cost(size := len(self.rows))
         self.each, self.setup = vector_cost(size, size), 1e9 * seconds
 
@@ -31,9 +29,9 @@ class DenseRoute(Route):
     def offers(cls, request: Request) -> list[Route]:
         return [cls(request)]
 
-    def build(self) -> GaussianVectors:
-        own = self.request
-        vectors = factored(own.field, own.everything[self.rows], own.increments_only, own.budget)
+    def serve(self, request: Request) -> GaussianVectors:
+        points = request.everything[self.rows]
+        vectors = factored(request.field, points, request.increments_only, request.budget)
         vectors.index = vectors.index[self.index]
         return vectors
 

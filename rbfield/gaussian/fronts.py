@@ -3,9 +3,8 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 from scipy.linalg import blas
-from scipy.spatial import cKDTree
-from scipy.spatial.distance import cdist
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.packed_matrix import PackedMatrix
@@ -39,7 +38,7 @@ def _near(points: Floats, sites: Ints, others: Ints, reach: float) -> Any:
     """Which of the `others` are within reach of any of the sites."""
     if not (len(sites) and len(others)):
         return np.zeros(len(others), bool)
-    tree = cKDTree(points[sites], balanced_tree=False, compact_nodes=False)
+    tree = scipy.spatial.cKDTree(points[sites], balanced_tree=False, compact_nodes=False)
     return tree.query(points[others], distance_upper_bound=reach)[0] < np.inf
 
 
@@ -87,7 +86,9 @@ class SparseFactor(Part):
         matrix, place[sites] = np.zeros((len(sites), len(sites))), np.arange(len(sites))
         for start in range(0, len(sites), 1024):
             rows = slice(start, start + 1024)
-            matrix[rows, :own] = covariance(cdist(points[sites[rows]], points[front.own]))
+            matrix[rows, :own] = covariance(
+                scipy.spatial.distance.cdist(points[sites[rows]], points[front.own])
+            )
         for child in front.children:
             at = place[child.border]
             matrix[np.ix_(at, at)] += updates.pop(0)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import fft
+import scipy
 from scipy.linalg import solve_triangular
 
 from rbfield._base.checks import Floats, Ints
@@ -33,7 +33,7 @@ def layer_costs(torus: Shape, layers: int, band: float, stations: int, apart: fl
     bands = np.append(band, np.minimum(band, 25 / (1e-9 + apart * np.linspace(0.1, 3, 15))))
     each_band = (layers + -layers % 24) * np.minimum(bands * (1 - bands / layers / 2) + 12, layers)
     entries, kept = each_band[0], each_band[1:].mean()
-    passes = math.log2(cells) * (1 if all(fft.next_fast_len(n) == n for n in torus) else 4)
+    passes = math.log2(cells) * (1 if all(scipy.fft.next_fast_len(n) == n for n in torus) else 4)
     each = cells * (30 + layers * (2 + 0.35 * passes + 0.3 * stations) + 0.11 * kept)
     setup = cells * (2e4 + 40 * entries + 2e-3 * layers**3 + 100 * stations * layers)
     return np.array([each, setup, cells * (4.5 * entries + layers * (100 + 100 * stations))])
@@ -80,7 +80,7 @@ class Layers(Part):
         spectra = aligned_empty(math.prod(half) * width).reshape(-1, width)
         mesh, ends = [np.arange(float(n)) for n in torus], np.cumsum(used.sum(axis=1))
         for i, others in enumerate(map(np.flatnonzero, used)):
-            spectrum = fft.rfftn(covariance(i, others, mesh), axes=axes).real / cells
+            spectrum = scipy.fft.rfftn(covariance(i, others, mesh), axes=axes).real / cells
             spectra[:, ends[i] - len(others) : ends[i]] = spectrum.reshape(len(others), -1).T
         forms, among = (
             np.empty((cells, count, len(stations)), complex),
@@ -88,7 +88,7 @@ class Layers(Part):
         )
         for k, site in enumerate(stations):
             lags = [(each - at) % len(each) for each, at in zip(mesh, site, strict=True)]
-            spectrum = fft.ifftn(covariance(count + k, np.arange(count), lags), axes=axes)
+            spectrum = scipy.fft.ifftn(covariance(count + k, np.arange(count), lags), axes=axes)
             forms[:, :, k] = spectrum.reshape(count, -1).T.conj()
             for j, lag in enumerate((stations - site) % torus):
                 among[k, j] = covariance(
@@ -147,7 +147,7 @@ class Layers(Part):
             mix_layers(self.factors, self.starts, self.spans, self.cells, values, stream)
             drawn = values.reshape(*self.torus, pairs, -1).view(complex)
             for axis, length in enumerate(box.shape[1:-1]):
-                drawn = fft.fft(drawn, axis=axis, overwrite_x=True)[
+                drawn = scipy.fft.fft(drawn, axis=axis, overwrite_x=True)[
                     (slice(None),) * axis + (slice(length),)
                 ]
             fields[0::2] += np.moveaxis(drawn.real, -2, 0)

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft
-from scipy.sparse.linalg import LinearOperator, cg
+import scipy
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.vectors import GaussianVectors
@@ -66,18 +65,22 @@ class LineRoute(BoxRoute):
 
 def _regression(unit: float, smooth: float, to_origin: Floats) -> Pin:
     """Regress X at the first cell on the increments, by conjugate gradients to rounding."""
+    from scipy.sparse.linalg import LinearOperator, cg  # slow to import
+
     size = len(to_origin) - 1
     lags = np.arange(size)
     column = unit * power_increments(smooth, lags)
     cross = np.diff(to_origin[:, 0] - unit * np.arange(size + 1.0) ** smooth)
-    length = fft.next_fast_len(2 * size, real=True)
-    spectrum = 2 * fft.rfft(column, length).real - column[0]
+    length = scipy.fft.next_fast_len(2 * size, real=True)
+    spectrum = 2 * scipy.fft.rfft(column, length).real - column[0]
     # Fejer's window keeps the preconditioner's spectrum positive.
-    smoothed = 2 * fft.rfft(column * (1 - lags / size), length).real - column[0]
+    smoothed = 2 * scipy.fft.rfft(column * (1 - lags / size), length).real - column[0]
 
     def operator(factors: Floats) -> LinearOperator:
         return LinearOperator(
-            (size, size), lambda x: fft.irfft(factors * fft.rfft(x, length), length)[:size], float
+            (size, size),
+            lambda x: scipy.fft.irfft(factors * scipy.fft.rfft(x, length), length)[:size],
+            float,
         )
 
     toeplitz = operator(spectrum)

@@ -10,10 +10,9 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import fft
-from scipy.spatial.distance import cdist
+import scipy
 
-from rbfield._base.checks import Floats, Ints
+from rbfield._base.checks import Floats
 from rbfield._ext.fields.plane_transform import PlaneTransform
 from rbfield._ext.stream import Stream
 from rbfield.gaussian.box import Box
@@ -27,8 +26,8 @@ from rbfield.gaussian.chebyshev import (
 )
 from rbfield.gaussian.halves import DECAY, quick
 from rbfield.gaussian.mirrored import (
+    Reflections,
     mirrored_costs,
-    mirrored_factor,
     mirrors_of,
 )
 from rbfield.gaussian.parts import Part, Shape
@@ -72,11 +71,12 @@ def factor_at_nodes(box: Box, terms: Sequence[Term], counts: Shape, variance: fl
     nodes, size = nodes.reshape(-1, len(counts)), box.largest
     tables = [quick(m, 1e-9 * (far := 1.01 * box.diameter(b)), far, size) for m, b in terms]
 
-    def gamma(cells: Ints) -> Floats:
-        pairs = zip(tables, terms, strict=True)
-        return sum(table(cdist(nodes[cells] @ b, nodes @ b)) for table, (_, b) in pairs)  # type: ignore[return-value]
-
-    factor = mirrored_factor(gamma, counts, mirrors_of(box.bases), variance, tuple(NOISE * size))
+    reflections = Reflections(counts, mirrors_of(box.bases))
+    chosen = nodes[reflections.representatives]
+    gamma = np.zeros((len(chosen), len(nodes)))
+    for table, (_, basis) in zip(tables, terms, strict=True):
+        gamma += table(scipy.spatial.distance.cdist(chosen @ basis, nodes @ basis))
+    factor = reflections.factor(gamma, variance, tuple(NOISE * size))
     factor.resolution += error
     return factor
 
@@ -146,7 +146,7 @@ class TwoScales:
 def _trigonometric(count: int, period: float, at: Floats) -> Floats:
     """From values round a circle, with nothing at the highest frequency, to those `at`."""
     phases = np.exp(2j * np.pi * np.outer(at / period, wrapped(count)))
-    return np.asarray(fft.fft(phases, axis=1).real / count)
+    return np.asarray(scipy.fft.fft(phases, axis=1).real / count)
 
 
 class _WithTorus(NamedTuple):

@@ -116,10 +116,9 @@ class Draws:
         size, granule = math.prod(self.shape), max(part.granule for part in self.parts)
         vectors.scratch = -(-max(part.scratch for part in self.parts) // granule)
         vectors.scratch += size * (size != vectors.size or len(cross) > 0)
-        vectors.granule, vectors.batch = (
-            granule,
-            granule * min(max(2**15 // size, 1), 64 // granule),
-        )
+        # SciPy transforms several lines at once, so a power of two of them wastes no lane.
+        groups = 2 ** math.ceil(math.log2(max(2**15 // size, 1)))
+        vectors.granule, vectors.batch = granule, granule * min(groups, 64 // granule)
         vectors.source, vectors.cost, vectors.method = self, each, method
         vectors.resolution = max(error, 1e-13 * largest)
         return vectors

@@ -8,7 +8,7 @@ import numpy as np
 
 from rbfield._base.budget import Budget, BudgetError
 from rbfield._ext.vectors import GaussianVectors
-from rbfield.gaussian.request import Request, Route, RouteError
+from rbfield.gaussian.request import FactorRoute, Request, Route, RouteError
 from rbfield.lattice import distinct
 
 
@@ -68,9 +68,20 @@ def planned(request: Request) -> GaussianVectors:
     reasons: dict[str, str] = {}
     routes = offers(request, reasons)
     vectors = first_that_works(routes, request.budget, lambda route: route.build(), reasons)
-    if vectors.variance is None and not request.increments_only:
-        vectors.variance = np.empty(vectors.size)
-        vectors.variance[vectors.index] = request.field.variance(request.everything)
+    _add_variance(vectors, request)
     if index is not None:
         vectors.index = vectors.index[index]
     return vectors
+
+
+def planned_as(route: FactorRoute, request: Request) -> GaussianVectors:
+    """The vectors by a route that was planned for another field at the same sites."""
+    vectors = route.serve(request)
+    _add_variance(vectors, request)
+    return vectors
+
+
+def _add_variance(vectors: GaussianVectors, request: Request) -> None:
+    if vectors.variance is None and not request.increments_only:
+        vectors.variance = np.empty(vectors.size)
+        vectors.variance[vectors.index] = request.field.variance(request.everything)

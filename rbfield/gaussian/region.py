@@ -17,7 +17,7 @@ from rbfield.gaussian.chebyshev import (
 from rbfield.gaussian.halves import Halves, quick
 from rbfield.gaussian.layers import Layers, layer_costs
 from rbfield.gaussian.long_part import NOISE
-from rbfield.gaussian.mirrored import mirrored_costs, mirrored_factor
+from rbfield.gaussian.mirrored import Reflections, mirrored_costs
 from rbfield.gaussian.parts import Parts, Shape
 from rbfield.gaussian.request import Request, Route, require
 from rbfield.gaussian.torus import fast
@@ -88,10 +88,10 @@ class RegionRoute(Route):
         require(error, largest, "its long half is not interpolated well enough")
         nodes = list(map(nodes_on, counts, sides))
         points = np.stack(np.meshgrid(*nodes, indexing="ij"), -1).reshape(-1, 2)
-        factor = mirrored_factor(
-            lambda cells: np.array([gamma(nodes, point).ravel() for point in points[cells]]),
-            counts,
-            [(0,)],
+        reflections = Reflections(counts, ((0,),))
+        chosen = points[reflections.representatives]
+        factor = reflections.factor(
+            np.array([gamma(nodes, point).ravel() for point in chosen]),
             None if law.sill is None else law.sill - halves.variance,
             tuple(NOISE * largest),
         )

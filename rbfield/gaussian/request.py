@@ -123,3 +123,16 @@ class Route:
     @property
     def cost(self) -> float:
         return self.each + self.setup / _VECTORS
+
+
+class FactorRoute(Route):
+    """A route that factors a matrix. It keeps what the sites alone decide, for other fields."""
+
+    request: Request
+
+    def serve(self, request: Request) -> GaussianVectors:
+        """Set up a request that differs from its own in the field's parameters alone."""
+        raise NotImplementedError
+
+    def build(self) -> GaussianVectors:
+        return self.serve(self.request)

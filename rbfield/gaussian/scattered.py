@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.scattered_vectors import ScatteredVectors
@@ -72,7 +72,7 @@ class ScatteredRoute(Route):
         count = len(request.everything)
         rows, index = distinct(points[:count])
         # Sites that are near in the plane are near in memory.
-        order = cKDTree(points[rows]).indices
+        order = scipy.spatial.cKDTree(points[rows]).indices
         points, index = np.vstack([points[rows[order]], points[count:]]), np.argsort(order)[index]
         if not 1e-60 < np.ptp(points, axis=0).max() < 1e60:
             raise RouteError("their distances cannot be squared")
@@ -92,7 +92,7 @@ class ScatteredRoute(Route):
         largest = max(gamma(np.geomspace(1e-6, 1, 30) * far**2).max(), law.sill or 0)
         halves = Halves(law.variogram.terms, law.factor, self.reach, far)
         halves.check(largest)
-        gaps = cKDTree(points).query(points, 2)[0][:, 1]
+        gaps = scipy.spatial.cKDTree(points).query(points, 2)[0][:, 1]
         least = max(gaps[gaps > 0].min(initial=far), 1e-100)
         table = tabulate(gamma, least**2 / 2, 1.01 * far**2)
         require(10 * table.error, largest, "no table holds the variogram")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from rbfield._ext.fields.packed_matrix import PackedMatrix
 from rbfield._ext.fields.plane_transform import PlaneTransform
@@ -48,7 +48,7 @@ class ShortTorus:
             lags = [
                 (np.arange(n) - at + n / 2) % n - n / 2 for n, at in zip(torus, site, strict=True)
             ]
-            return fft.fft2(sum(own.short(lag_lengths(lags, b)) for own, b in pairs)) / size
+            return scipy.fft.fft2(sum(own.short(lag_lengths(lags, b)) for own, b in pairs)) / size
 
         eigenvalues = spectrum((0, 0)).real
         error = sum(own.error for own in halves) - eigenvalues[eigenvalues < 0].sum()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.fields.fft_passes import add_partial_sums, complex_noise
@@ -29,7 +29,7 @@ def torus_costs(torus: Shape, stations: int = 0) -> tuple[float, float, float]:
 
 def fast(lengths: Sequence[float]) -> Shape:
     """The next lengths that transform quickly."""
-    return tuple(fft.next_fast_len(math.ceil(length), real=True) for length in lengths)
+    return tuple(scipy.fft.next_fast_len(math.ceil(length), real=True) for length in lengths)
 
 
 def wrapped(length: int) -> Ints:
@@ -51,7 +51,7 @@ def fold(centred: Floats, torus: Shape) -> Floats:
 
 def weights_of(covariance: Floats, any_mean: bool) -> Floats:
     """The noise's weights, unless eigenvalues are negative by more than rounding."""
-    eigenvalues = fft.fftn(covariance).real / covariance.size
+    eigenvalues = scipy.fft.fftn(covariance).real / covariance.size
     if any_mean:
         # A constant added to the covariance moves this eigenvalue alone, and no increment.
         eigenvalues.flat[0] = 0
@@ -101,7 +101,7 @@ class Circulant(Part):
         complex_noise(stream, self.weights.ravel(), noise)
         fields = noise.view(complex).reshape(-1, *self.torus)
         if self.summed:
-            add_partial_sums(fft.fft(fields, overwrite_x=True).view(float), box)
+            add_partial_sums(scipy.fft.fft(fields, overwrite_x=True).view(float), box)
         else:
             fields = _cropped_fft(fields, box.shape)
             box[0::2] += fields.real
@@ -122,7 +122,7 @@ class Circulant(Part):
         width = max(2**22 // self.torus[0], 1)
         for start in range(0, columns.shape[1], width):
             strip = columns[:, start : start + width]
-            done = fft.fft(strip, axis=0, overwrite_x=True)
+            done = scipy.fft.fft(strip, axis=0, overwrite_x=True)
             if not np.may_share_memory(done, strip):
                 strip[:] = done
             stream.poll()
@@ -152,6 +152,6 @@ class PlanarCirculant(Part):
 def _cropped_fft(array: np.ndarray, shape: Shape) -> np.ndarray:
     """Transform every axis but the first, dropping after each what lies outside `shape`."""
     for axis in range(len(shape) - 1, 0, -1):
-        array = fft.fft(array, axis=axis, overwrite_x=True)
+        array = scipy.fft.fft(array, axis=axis, overwrite_x=True)
         array = array[(slice(None),) * axis + (slice(shape[axis]),)]
     return array

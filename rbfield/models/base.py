@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,11 +17,9 @@ from rbfield._base.version import FORMAT, check_format
 from rbfield._ext.vectors import GaussianVectors
 from rbfield.catalogues import Catalogue, Loss, catalogue_by_period, catalogue_of
 from rbfield.fitting.dependence.contracts import PairLaws
-from rbfield.fitting.dependence.fit import fit_dependence, log_likelihood
-from rbfield.fitting.dependence.model_fit import ModelFit
-from rbfield.fitting.dependence.study import Options
 from rbfield.margins import Margins
 from rbfield.models.samplers import ModelSampler, ParetoSampler, TermSampler
+from rbfield.models.set_ups import SetUps
 from rbfield.models.sweep import Sweep
 from rbfield.pairs import Pairs
 from rbfield.records import Records, sites_of
@@ -33,6 +31,9 @@ from rbfield.sites import Sites, as_sites
 from rbfield.sites.axes import is_xarray
 from rbfield.sites.meeting import for_distances
 from rbfield.sites.system import System
+
+if TYPE_CHECKING:
+    from rbfield.fitting.dependence.model_fit import ModelFit
 
 
 class Model(Parametric):
@@ -89,6 +90,10 @@ class Model(Parametric):
     def _field_at(self, sites: Sites) -> Any:
         """Return its Gaussian field, if it has one."""
         return None
+
+    def _set_ups(self, sites: Sites, budget: Budget) -> SetUps:
+        """Return what sets up many models that differ from this one in their parameters."""
+        return SetUps(sites, budget)
 
     def _default_sites(self) -> Any:
         raise TypeError(f"{type(self).__name__} needs sites")
@@ -515,7 +520,7 @@ class Model(Parametric):
         per_year: float | None = None,
         window: int = 1,
         budget: Budget | None = None,
-    ) -> ModelFit:
+    ) -> "ModelFit":
         """Estimate the parameters by pairwise likelihood: from maxima, or above a threshold.
 
         Every free `Parameter` of the model and of its variogram is estimated. That includes a
@@ -572,6 +577,9 @@ class Model(Parametric):
         >>> round(rb.Schlather(rb.ExponentialVariogram(900)).fit(sites, data).params["range"])
         4
         """
+        from rbfield.fitting.dependence.fit import fit_dependence  # slow to import
+        from rbfield.fitting.dependence.study import Options
+
         budget = Budget() if budget is None else budget
         options = Options(
             margins, max_distance, max_pairs, threshold, method, block, per_year, window, budget
@@ -603,6 +611,9 @@ class Model(Parametric):
         >>> model.log_likelihood(sites, data) > wrong.log_likelihood(sites, data)
         True
         """
+        from rbfield.fitting.dependence.fit import log_likelihood  # slow to import
+        from rbfield.fitting.dependence.study import Options
+
         given = {k: v for k, v in options.items() if k not in ("fixed", "free") and v is not None}
         own = Options(margins, **given)
         checked, data = self._with_data(sites, data, own.budget)

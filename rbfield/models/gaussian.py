@@ -16,6 +16,7 @@ from rbfield._ext.vectors import GaussianVectors
 from rbfield.fields import GaussianField, MatrixField, VariogramField, as_field, located, prepare
 from rbfield.fields.correlation import CorrelationField
 from rbfield.models.base import Model
+from rbfield.models.set_ups import SetUps, VariogramSetUps
 from rbfield.pairs import Pairs
 from rbfield.sites import Sites
 from rbfield.sites.meeting import in_one_system
@@ -133,6 +134,11 @@ class GaussianModel(Model):
         self, sites: Sites, budget: Budget, stations: Floats | None = None
     ) -> GaussianVectors:
         return prepare(self._field_at(sites), sites, not self._is_standard, budget, stations)
+
+    def _set_ups(self, sites: Sites, budget: Budget) -> SetUps:
+        if not self._has_variogram:
+            return super()._set_ups(sites, budget)
+        return VariogramSetUps(sites, budget, self)
 
     def _gamma(self, pairs: Pairs) -> Floats:
         """Return the field's semivariogram for each pair."""

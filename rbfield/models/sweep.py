@@ -10,9 +10,10 @@ from rbfield._base import checks
 from rbfield._base.budget import Budget, BudgetError
 from rbfield._base.checks import Floats
 from rbfield._base.version import VERSION
-from rbfield._ext.stream import draw_key
+from rbfield._ext.scheme import RecordScheme
+from rbfield._ext.stream import draw_key, philox
 from rbfield.margins import Margins, transform_for
-from rbfield.models.samplers import ModelSampler
+from rbfield.sampler.engine import Engine
 from rbfield.sampler.lazy import Column, dask_arrays, spans_of
 from rbfield.sampler.run import Run
 from rbfield.sampler.threads import Stop, in_blocks
@@ -46,6 +47,7 @@ class Sweep:
         for position in range(len(self)):
             self._model_at(position)
         self.key = draw_key(rng)
+        self.set_ups = (self._model_at(0) if len(self) else model)._set_ups(sites, budget)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -91,10 +93,13 @@ class Sweep:
     def _samples(self, position: int, stop: Stop = None) -> Any:
         model = self._model_at(position)
         with _naming(position):
-            engine = ModelSampler(model, self.sites, self.budget)._engine
-        first, second = np.random.SeedSequence([*self.key, position]).generate_state(2, np.uint64)
-        run = Run((int(first), int(second)), self.size, self.transform)
-        return run.rows(engine, 0, self.size, stop).reshape(self.shape).astype(self.dtype)
+            supply = self.set_ups.supply(model)
+            plan = supply.plan_maxima(self.budget)
+        no_shift = np.zeros(len(self.sites.points))
+        engine = Engine(RecordScheme(), plan, supply.vectors, self.sites, no_shift)
+        first, second, *_ = philox(self.key, (position, 0, 0, 0))
+        rows = Run((first, second), self.size, self.transform).rows(engine, 0, self.size, stop)
+        return rows.reshape(self.shape).astype(self.dtype, copy=False)
 
     def _each(self, threads: int, progress: bool) -> Generator[Any, None, None]:
         return in_blocks(self._samples, len(self), 1, threads, progress, "model")

@@ -25,6 +25,7 @@ from rbfield.sampler.lazy import Column, dask_arrays, spans_of
 from rbfield.sampler.run import Run
 from rbfield.sampler.stats import SampleStats
 from rbfield.sampler.threads import thread_count
+from rbfield.schemes import plan_for
 from rbfield.sites import Sites
 from rbfield.sites.labels import labelled
 
@@ -65,7 +66,10 @@ class Sampler:
         self._sites, self._drift = sites, drift
         if vectors is None:
             vectors = prepare(field, sites, scheme.max_stable, budget)
-        self._engine = Engine(scheme, vectors, renewal, sites, self._shift(vectors), budget)
+        shift = self._shift(vectors)
+        self._engine = Engine(
+            scheme, plan_for(scheme, vectors, renewal, budget), vectors, sites, shift
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:

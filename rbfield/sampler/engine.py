@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
 from rbfield._base.overrides import overridden
-from rbfield._ext.renewal import RenewalProcess
 from rbfield._ext.scheme import RecordScheme, run_block
 from rbfield._ext.terms import Terms
 from rbfield._ext.vectors import GaussianVectors, aligned_empty
 from rbfield.sampler.threads import Stop
-from rbfield.schemes import plan_for
+from rbfield.schemes.plan import Plan
 from rbfield.sites import Sites
 
 Key = tuple[int, int]
@@ -29,14 +27,12 @@ class Engine:
     def __init__(
         self,
         scheme: RecordScheme,
+        plan: Plan,
         vectors: GaussianVectors,
-        renewal: RenewalProcess,
         sites: Sites,
         shift: Floats,
-        budget: Budget,
     ) -> None:
-        self.scheme, self.vectors = scheme, vectors
-        self.plan = plan_for(scheme, vectors, renewal, budget)
+        self.scheme, self.plan, self.vectors = scheme, plan, vectors
         # Any observed sites come after the user's own.
         own = np.asarray(vectors.index[: len(sites.points)], np.intp)
         self.index = np.asarray(sites.spread(own, -1), np.intp)

@@ -59,7 +59,9 @@ class Run:
         """The samples from `start` up to `end`."""
         numbers = range(start // engine.block, engine.blocks(end))
         blocks = [self._block(engine, number, stop) for number in numbers]
-        whole = np.concatenate([np.empty((0, len(engine.index))), *blocks])
+        if not blocks:
+            return np.empty((0, len(engine.index)))
+        whole = blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
         return whole[start % engine.block :][: end - start]
 
     def _block(self, engine: Engine, number: int, stop: Stop) -> Floats:

@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from rbfield._base.checks import Ints
 from rbfield._ext.schemes.scan_neighbours import (
@@ -50,7 +50,7 @@ def _in_cloud(cloud: Cloud, most: int) -> Neighbours:
         active, boxes = active[shared], boxes[shared]
         if not active.size:
             break
-    listed = cKDTree(points, leafsize=4).indices
+    listed = scipy.spatial.cKDTree(points, leafsize=4).indices
     # Within a level the order is random, so that its first quarter is a coarser scale.
     order = np.lexsort((np.random.default_rng(0).random(len(points)), level))
     near = max(most // 3, 4)

@@ -9,6 +9,7 @@ from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats, Ints
 from rbfield._ext.schemes.link import AdditiveLink, Centring, Link
 from rbfield._ext.schemes.neighbour_screen import Screen
+from rbfield._ext.schemes.scan_neighbours import Neighbours
 from rbfield._ext.schemes.screened_scan import ScanLoop
 from rbfield._ext.schemes.term_source import ScreenedSource, TermSource
 from rbfield._ext.vectors import GaussianVectors
@@ -27,8 +28,16 @@ _NEIGHBOURS_PER_ROOT, _FEWEST_NEIGHBOURS, _MOST_NEIGHBOURS = 0.8, 4, 96
 _ROOT_DIVISOR, _CROWD_POWER, _CROWD_DIVISOR = 2.3, 0.8, 150
 
 
+def neighbours_worth(nanoseconds: float) -> int:
+    """Return how many neighbours are worth screening with, to save a vector of this cost."""
+    worth = _NEIGHBOURS_PER_ROOT * nanoseconds ** (1 / 3)
+    return int(min(max(worth, _FEWEST_NEIGHBOURS), _MOST_NEIGHBOURS))
+
+
 class Screening(TermSupply):
     """For a Brown-Resnick field. Another Gaussian family gives its own link and coefficient."""
+
+    order: Neighbours | None = None  # of visit, if one is at hand
 
     def __init__(self, vectors: GaussianVectors) -> None:
         self.vectors, self.centring = vectors, Centring(vectors, _CENTRING_STEPS)
@@ -47,7 +56,7 @@ class Screening(TermSupply):
 
     def groups(self) -> float:
         """The sites fall into about this many groups that seldom share a term."""
-        return float(self.vectors.size / (1 - self._apart).sum())
+        return self.vectors.size / (self.vectors.size - float(self._apart.sum()))
 
     def vectors_needed(self) -> float:
         """Predicted for one sample, by a rule fitted to counts on lines, planes and spheres."""
@@ -59,12 +68,11 @@ class Screening(TermSupply):
 
     def usual_neighbours(self) -> int:
         """As many as a vector's cost is worth."""
-        worth = _NEIGHBOURS_PER_ROOT * self.cost ** (1 / 3)
-        return int(min(max(worth, _FEWEST_NEIGHBOURS), _MOST_NEIGHBOURS))
+        return neighbours_worth(self.cost)
 
     def screens(self, most: int, stations: Ints | None = None) -> Callable[[], Screen]:
         """What makes a thread's screen, with `most` neighbours, and any `stations` first."""
-        order = neighbours_for(self.vectors, self.centre, most, stations)
+        order = self.order or neighbours_for(self.vectors, self.centre, most, stations)
         return lambda: Screen(
             self.vectors, order, self.make_link(), self.half_variance, most, _CACHE_BYTES
         )

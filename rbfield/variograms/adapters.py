@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from typing import Any, Self
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist
 
 from rbfield._base import checks
 from rbfield._base.checks import Floats
@@ -106,7 +106,7 @@ class GSToolsSphereVariogram(GSToolsVariogram):
         first, second = checks.points("s", s), checks.points("t", t)
         if max(np.abs(first[:, 0]).max(), np.abs(second[:, 0]).max()) > 90:
             raise ValueError("a lat-lon GSTools model takes latitude first, within [-90, 90]")
-        distances = cdist(self.stretch(first), self.stretch(second))
+        distances = scipy.spatial.distance.cdist(self.stretch(first), self.stretch(second))
         # One place under two names has no distance at all, and so no nugget.
         same = kilometres(first[:, 1::-1], second[:, 1::-1], chord=True) == 0
         distances[same & (first[:, None, 2:] == second[:, 2:]).all(axis=2)] = 0

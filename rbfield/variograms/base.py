@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import cdist
 from scipy.special import ndtr
 
 from rbfield._base import checks
@@ -129,17 +129,25 @@ class Variogram(Parametric):
         [0.0, 2.0]
         """
         distances = checks.floats("the distances", h)
-        if distances.size and distances.min() < 0:
+        nearest = distances.min(initial=1)
+        if nearest < 0:
             raise ValueError("distances must not be negative")
-        apart = distances > 0
-        positive = distances[apart]
-        with np.errstate(over="ignore"):
-            values = checks.returned(None, repr(self), self.profile(positive), positive.shape)
-        if values.size and values.min() < -1e-12:
-            raise ValueError(f"{self!r} is negative at distance {positive[values.argmin()]:g}")
-        gamma = np.zeros(distances.shape)
-        gamma[apart] = values + self.nugget if self.nugget else values
+        if nearest > 0:
+            return self._apart(distances.flatten()).reshape(distances.shape)[()]
+        gamma, apart = np.zeros(distances.shape), distances > 0
+        gamma[apart] = self._apart(distances[apart])
         return gamma[()]
+
+    def _apart(self, h: Floats) -> Floats:
+        """Return gamma at a flat array of positive distances, with `profile` checked."""
+        with np.errstate(over="ignore"):
+            values = self.profile(h)
+        is_plain = type(values) is np.ndarray and values.dtype == float and values.shape == h.shape
+        if not (is_plain and np.isfinite(values).all()):  # the repr is too slow for every call
+            values = checks.returned(None, repr(self), values, h.shape)
+        if values.size and values.min() < -1e-12:
+            raise ValueError(f"{self!r} is negative at distance {h[values.argmin()]:g}")
+        return values + self.nugget
 
     def between(self, s: ArrayLike, t: ArrayLike) -> Floats:
         """``gamma(s_i - t_j)`` for two sets of sites, of shape ``(p, q)``.
@@ -164,7 +172,7 @@ class Variogram(Parametric):
         # Squares of the lags neither underflow nor overflow.
         tame = sizes.max() < 1e100 and sizes.min(initial=1, where=sizes > 0) > 1e-100
         if tame and self.is_isotropic():
-            return self(cdist(first, second))
+            return self(scipy.spatial.distance.cdist(first, second))
         # Subtracting first keeps the digits of sites that are far from the origin.
         lags = (first[:, None] - second).reshape(-1, first.shape[1])
         lags = self.stretch(lags)
@@ -184,7 +192,10 @@ class Variogram(Parametric):
         stretch = np.eye(3)
         stretch[:2, :2] = self.transform
         frame = stretch @ tangent_frame(self.centre)
-        return self(cdist(in_space(s) @ frame.T, in_space(t) @ frame.T) * (distances > 0))
+        return self(
+            scipy.spatial.distance.cdist(in_space(s) @ frame.T, in_space(t) @ frame.T)
+            * (distances > 0)
+        )
 
     def check_on_the_sphere(self) -> None:
         """Refuse an anisotropy that has no exact meaning for longitudes and latitudes."""

@@ -89,10 +89,7 @@ cdef class MirroredVectors(MatrixVectors):
         self.gamma, self.rows = gamma, rows
         self.packed = aligned(packed.ravel()).reshape(packed.shape)
         self.step, self.z_step = rows + -rows % RB_PANEL, len(packed) * rows + 8
-        starts = np.flatnonzero(np.diff(places + places // rows, prepend=-2) != 1)
-        image, row = np.divmod(places[starts], rows)
-        lengths = np.diff(starts, append=self.size)
-        self.runs = np.column_stack([image, row + -rows % RB_PANEL, lengths]).astype(np.intc)
+        self.runs = runs_of(places, rows)
         self.scratch = self.z_step + len(packed) * self.step
         self.batch, self.granule = (32, 8) if packed.size > 300_000 else (16, 1)
         self.cost = len(packed) * vector_cost(rows, rows) + self.size
@@ -116,30 +113,44 @@ cdef class MirroredVectors(MatrixVectors):
         return stream.tick(count * self.cost)
 
 
+cdef runs_of(const Py_ssize_t[::1] places, Py_ssize_t rows):
+    cdef int[:, ::1] runs = np.zeros((places.shape[0], 3), np.intc)
+    cdef Py_ssize_t count = 0, padding = (RB_PANEL - rows % RB_PANEL) % RB_PANEL, i
+    for i in range(places.shape[0]):
+        if i == 0 or places[i] != places[i - 1] + 1 or places[i] % rows == 0:
+            runs[count, 0], runs[count, 1] = places[i] // rows, places[i] % rows + padding
+            count += 1
+        runs[count - 1, 2] += 1
+    return runs[:count]
+
+
 cdef aligned(array):
-    if array.ctypes.data % 64 == 0:
+    cdef const double[::1] values = array
+    if <size_t>&values[0] % 64 == 0:
         return array
     copy = aligned_empty(len(array))
     copy[:] = array
     return copy
 
 
-def packed_size(size, rank):
+cpdef Py_ssize_t packed_size(Py_ssize_t size, Py_ssize_t rank) noexcept nogil:
     """The doubles that `pack` gives."""
-    top = (size - 1) % RB_PANEL + 1
-    return RB_PANEL * int(np.minimum(np.arange(top, size + 1, RB_PANEL), rank).sum())
+    cdef Py_ssize_t bottom = (size - 1) % RB_PANEL + 1, columns = 0
+    while bottom <= size:
+        columns, bottom = columns + min(bottom, rank), bottom + RB_PANEL
+    return RB_PANEL * columns
 
 
-def pack(const double[:, ::1] columns, Py_ssize_t rank):
+def pack(const double[:, ::1] columns, Py_ssize_t rank, out=None):
     """Lay out a factor, given by its columns, as triangular.h describes."""
     cdef Py_ssize_t size = columns.shape[0], top = (size - 1) % RB_PANEL + 1 - RB_PANEL
     cdef Py_ssize_t at = 0, row, k
-    packed = aligned_empty(packed_size(size, rank))
-    cdef double[::1] out = packed
+    out = aligned_empty(packed_size(size, rank)) if out is None else out
+    cdef double[::1] packed = out
     while top < size:
         for k in range(min(top + RB_PANEL, rank)):
             for row in range(top, top + RB_PANEL):
-                out[at] = columns[k, row] if k <= row else 0
+                packed[at] = columns[k, row] if k <= row else 0
                 at += 1
         top += RB_PANEL
-    return packed
+    return out

@@ -78,29 +78,34 @@ cdef class Centring:
         cdef double[::1] pull = np.zeros(vectors.size)  # sum_j w_j gamma(:, j)
         cdef double[::1] weights = np.zeros(steps)
         cdef int[::1] sites = np.zeros(steps, np.intc)
-        cdef double step = 1, spread = 0, largest = 0
-        cdef int site = 0, taken = 0, i
+        cdef double step = 1, spread = 0, largest = 0, highest
+        cdef int site = 0, taken = 0, count = 0, at, i
         while taken < steps and step > 1e-3:
             for i in range(vectors.size):
                 pull[i] *= 1 - step
             vectors.add_columns(&site, &step, 1, &pull[0])
-            sites[taken], spread = site, 0
-            for i in range(taken + 1):
-                weights[i] = weights[i] * (1 - step) if i < taken else step
+            sites[count], at = site, 0
+            while sites[at] != site:
+                at += 1
+            count, spread = max(count, at + 1), 0
+            for i in range(count):
+                weights[i] = weights[i] * (1 - step) + step * (i == at)
                 spread += weights[i] * pull[sites[i]]
+            highest = pull[site]
             for i in range(vectors.size):
-                if pull[i] > pull[site]:
-                    site = i
-            largest = 2 * pull[site] - spread
+                if pull[i] > highest:
+                    site, highest = i, pull[i]
+            largest = 2 * highest - spread
             step = (largest - spread) / (2 * largest) if largest > 0 else 0
             taken += 1
             PyErr_CheckSignals()
-        self.sites, turns = np.unique(sites[:taken], return_inverse=True)
-        self.weights = np.bincount(turns, weights[:taken])
-        self.spread = spread
+        self.sites, self.weights, self.spread = sites[:count], weights[:count], spread
         self.jitter = sqrt(max(1e-4 * largest, 1e6 * vectors.resolution, 1e-200))
-        self.half_variance = np.maximum(np.asarray(pull) - spread / 2, 0) + self.jitter ** 2 / 2
-        self.moments = np.column_stack([self.half_variance, (2 * self.half_variance) ** -0.5])
+        cdef double[:, ::1] moments = np.empty((vectors.size, 2))
+        for i in range(vectors.size):
+            moments[i, 0] = pull[i] = max(pull[i] - spread / 2, 0) + self.jitter ** 2 / 2
+            moments[i, 1] = 1 / sqrt(2 * pull[i])
+        self.half_variance, self.moments = np.asarray(pull), moments
 
     cdef double offset(self, const double* vector, rb_stream* state) noexcept nogil:
         cdef double total = self.jitter * rb_normal(state)

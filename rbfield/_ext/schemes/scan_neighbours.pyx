@@ -19,6 +19,35 @@ cdef class Neighbours:
     cdef int find(self, int position, int wanted, int* out) noexcept nogil:
         return 0
 
+    def listed(self, int most):
+        """Return, by position, the positions of its first `most` neighbours, filled up with -1."""
+        cdef int[MOST_COLUMNS] sites
+        cdef int position, i
+        most = min(most, MOST_COLUMNS)
+        cdef int[:, ::1] lists = np.full((self.order.shape[0], most), -1, np.intc)
+        for position in range(lists.shape[0]):
+            for i in range(self.find(position, most, sites)):
+                lists[position, i] = self.rank[sites[i]]
+        return np.asarray(lists)
+
+
+cdef class ListedNeighbours(Neighbours):
+    """The sites in this `order`, with the neighbours that another order has `listed`."""
+
+    cdef const int[:, ::1] lists
+
+    def __init__(self, order, lists):
+        super().__init__(order)
+        self.lists = lists
+
+    cdef int find(self, int position, int wanted, int* out) noexcept nogil:
+        cdef int count = 0
+        wanted = min(wanted, self.lists.shape[1])
+        while count < wanted and self.lists[position, count] >= 0:
+            out[count] = self.order[self.lists[position, count]]
+            count += 1
+        return count
+
 
 cdef class MatrixNeighbours(Neighbours):
     """Farthest site first, and nearest neighbours, in the distance of a semivariogram matrix.

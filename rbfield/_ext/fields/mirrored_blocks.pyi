@@ -1,0 +1,6 @@
+from rbfield._base.checks import Floats, Ints
+
+def matrix_of_lags(table: Floats, rows: Ints, columns: Ints) -> Floats: ...
+def covariance_blocks(
+    gamma: Floats, images: Ints, absent: Ints, variance: float | None
+) -> Floats: ...
