@@ -139,3 +139,17 @@ class LargeVariance:
 
     def track_time(self):
         return units.ratio(lambda: self.high.sample(200, 1), lambda: self.low.sample(200, 1))
+
+
+class Importing:
+    """A new Python that imports rbfield, over one that imports what it is built on."""
+
+    unit = "ratio"
+
+    def setup(self):
+        self.own, self.plain = map(
+            units.program, ("import rbfield", "import scipy.special, scipy.linalg")
+        )
+
+    def track_over_scipy(self):
+        return units.ratio(self.own, self.plain)

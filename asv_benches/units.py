@@ -45,6 +45,11 @@ def peak_bytes(statement: str) -> int:
     return 1024 * int(subprocess.run(command, check=True, capture_output=True).stdout)
 
 
+def program(statement: str) -> Work:
+    """A new Python process that runs a statement."""
+    return lambda: subprocess.run([sys.executable, "-c", statement], check=True)
+
+
 def fbm_vectors(d: int, count: int) -> Work:
     """`count` vectors of fBm with H = 3/4: one complex FFT for two, eight FFTs to a batch."""
     length, rng = 2 * fft.next_fast_len(d), np.random.default_rng(0)

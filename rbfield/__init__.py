@@ -2,8 +2,10 @@
 at `Composer` to choose the parts."""
 
 import os
+from typing import TYPE_CHECKING
 
-from rbfield import _moved, datasets, plot, testing
+from rbfield import _moved
+from rbfield._base import on_demand
 from rbfield._base.budget import Budget, BudgetError
 from rbfield._base.notes import DataWarning, FitWarning
 from rbfield._base.parameters import Parameter
@@ -19,16 +21,6 @@ from rbfield.fields import (
     GaussianField,
     MatrixField,
     VariogramField,
-)
-from rbfield.fitting import Bootstrap, Check, GEVFit, ModelFit, block_maxima, fit_gev, fit_peaks
-from rbfield.io import (
-    SavedFit,
-    SiteFile,
-    read_fit,
-    read_maxima,
-    read_records,
-    read_sites,
-    write_fit,
 )
 from rbfield.margins import GEV
 from rbfield.models import (
@@ -75,6 +67,19 @@ from rbfield.variograms import (
     Variogram,
     as_variogram,
 )
+
+if TYPE_CHECKING:
+    from rbfield import datasets, plot, testing
+    from rbfield.fitting import Bootstrap, Check, GEVFit, ModelFit, block_maxima, fit_gev, fit_peaks
+    from rbfield.io import (
+        SavedFit,
+        SiteFile,
+        read_fit,
+        read_maxima,
+        read_records,
+        read_sites,
+        write_fit,
+    )
 
 __all__ = [
     "GEV",
@@ -159,6 +164,22 @@ __all__ = [
     "write_fit",
 ]
 
+_FITTING = ("Bootstrap", "Check", "GEVFit", "ModelFit", "block_maxima", "fit_gev", "fit_peaks")
+_FILES = (
+    "SavedFit",
+    "SiteFile",
+    "read_fit",
+    "read_maxima",
+    "read_records",
+    "read_sites",
+    "write_fit",
+)
+on_demand.provide(
+    __name__,
+    {name: f"rbfield.{name}" for name in ("datasets", "io", "plot", "testing")}
+    | dict.fromkeys(_FITTING, "rbfield.fitting")
+    | dict.fromkeys(_FILES, "rbfield.io"),
+)
 _moved.install()
 
 

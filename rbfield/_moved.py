@@ -1,10 +1,23 @@
 """Where the classes that released pickles name have moved to."""
 
-import importlib
 import sys
 from types import ModuleType
+from typing import Any
 
-from rbfield.io.old_pickles import Relic, TupleRelic
+from rbfield._base import on_demand
+from rbfield._base.plain import Stored
+
+
+class Relic:
+    """An object of a class that is gone."""
+
+
+class TupleRelic(tuple[Any, ...]):
+    """A named tuple of a class that is gone."""
+
+    def __new__(cls, *items: Any) -> "TupleRelic":
+        return super().__new__(cls, items)
+
 
 # (the module in a pickle, today's module): the names that moved. All are within rbfield.
 MOVED = {
@@ -43,12 +56,20 @@ GONE: dict[str, dict[str, type]] = {
 }
 
 
+def _migrated(result: str, attributes: dict[str, Any]) -> dict[str, Any]:
+    from rbfield.io.old_pickles import STATE_OF  # slow to import
+
+    return STATE_OF[result](attributes)
+
+
 def install() -> None:
     """Make each old name importable. Unpickling imports rbfield, and so runs this, first."""
+    homes: dict[str, dict[str, str]] = {}
     for (old, new), names in MOVED.items():
-        old, source = f"rbfield.{old}", importlib.import_module(f"rbfield.{new}")
-        module = sys.modules.setdefault(old, ModuleType(old))
-        for name in names:
-            setattr(module, name, getattr(source, name))
+        homes.setdefault(f"rbfield.{old}", {}).update(dict.fromkeys(names, f"rbfield.{new}"))
+    for old, own in homes.items():
+        sys.modules.setdefault(old, ModuleType(old))
+        on_demand.provide(old, own)
     for old, classes in GONE.items():
         vars(sys.modules.setdefault(f"rbfield.{old}", ModuleType(old))).update(classes)
+    Stored._migrated = _migrated

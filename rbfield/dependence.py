@@ -1,8 +1,8 @@
 """The extremal dependence of samples or observations."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial.distance import pdist, squareform
 
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Floats
@@ -44,7 +44,10 @@ def extremal_coefficient(samples: ArrayLike) -> Floats:
     if not Budget().allows(memory=32.0 * size**2):
         raise ValueError(f"{size:,} sites have too many pairs to hold: pass a subset of them")
     uniform = np.ascontiguousarray(rankdata(np.where(missing, 0, values), axis=0).T) / (count + 1)
-    twice = squareform(pdist(uniform, "cityblock")) / count
+    twice = (
+        scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(uniform, "cityblock"))
+        / count
+    )
     empty = missing.all(axis=0)
     for site in np.flatnonzero(missing.any(axis=0) & ~empty):
         both = ~(missing | missing[:, [site]])

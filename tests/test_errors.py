@@ -1,6 +1,7 @@
 """Bad input, and work past the budget."""
 
 import pickle
+import subprocess
 import sys
 
 import numpy as np
@@ -131,3 +132,14 @@ def test_a_pickle_from_a_later_format_is_refused(monkeypatch):
     monkeypatch.setattr("rbfield.sampler.at_sites.FORMAT", 99)
     with pytest.raises(ValueError, match="upgrade rbfield"):
         pickle.loads(pickle.dumps(build()))
+
+
+def test_importing_the_package_leaves_out_what_a_sample_does_not_need():
+    code = "import sys, rbfield; print(*sys.modules); print(*dir(rbfield))"
+    printed = subprocess.check_output([sys.executable, "-c", code], text=True)
+    modules, names = (set(line.split()) for line in printed.splitlines())
+    slow = {"scipy.fft", "scipy.sparse", "scipy.spatial", "scipy.stats", "pandas", "matplotlib"}
+    assert not modules & (slow | {"rbfield.io", "rbfield.fitting.margins"})
+    assert names >= set(rb.__all__)
+    with pytest.raises(AttributeError, match="read_nothing"):
+        _ = rb.read_nothing

@@ -187,6 +187,17 @@ def test_every_result_of_a_release_opens_and_answers_as_it_did(path, tmp_path):
     np.testing.assert_allclose(saved.return_level(100), first["margins"]["peaks"].return_level(100))
 
 
+@pytest.mark.skipif(np.__version__.startswith("1."), reason="the files hold NumPy 2 arrays")
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_new_process_opens_results_whose_modules_it_has_not_imported(tmp_path):
+    old = lzma.decompress((FOLDER / "results-0.3.0.pickle.xz").read_bytes())
+    stored = pickle.loads(old)
+    fit, margins = stored["fits"]["margins"], list(stored["margins"].values())
+    for data in (old, pickle.dumps(margins), pickle.dumps(fit), pickle.dumps(fit.bootstrap(5, 1))):
+        code = "import pickle, sys; pickle.load(sys.stdin.buffer)"
+        subprocess.run([sys.executable, "-c", code], input=data, cwd=FOLDER.parents[1], check=True)
+
+
 def store(name, content):
     with open(FOLDER / f"{name}.pickle.xz", "xb") as file:
         file.write(lzma.compress(pickle.dumps(content)))

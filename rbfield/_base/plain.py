@@ -6,7 +6,7 @@ stored fits both hold this state.
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from rbfield._base.version import FORMAT, check_format
 
@@ -70,15 +70,14 @@ def from_plain(state: Any) -> Any:
 class Stored:
     """A result that pickles as plain, versioned state."""
 
+    # From the name of a result's class and its attributes in format 1, today's. `_moved` sets it.
+    _migrated: ClassVar[Callable[[str, dict[str, Any]], dict[str, Any]]]
+
     def __getstate__(self) -> dict[str, Any]:
         return {"format": FORMAT, "state": as_plain(fields_of(self))}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "format" not in state:  # format 1 held the attributes themselves
-            state = {"format": 1, "state": MIGRATIONS[type(self).__name__](state)}
+            state = {"format": 1, "state": Stored._migrated(type(self).__name__, state)}
         check_format(state["format"], "result")
         vars(self).update(from_plain(state["state"]))
-
-
-# By the name of a result's class, what turns its attributes of format 1 into today's.
-MIGRATIONS: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {}

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
+import scipy
 from scipy.special import erfc
 
 from rbfield._base.checks import Floats
@@ -49,7 +49,7 @@ def _taylor(hurst: float, degree: int, phases: int) -> Floats:
         window * w ** (degree - hurst - 0.5) * 1j**degree * np.exp(-0.5j * w)
     )
     size = math.sqrt(math.gamma(2 * hurst + 1) * math.sin(math.pi * hurst))
-    values = fft.irfft(spectrum, norm="forward") * (size / _PERIOD / math.factorial(degree))
+    values = scipy.fft.irfft(spectrum, norm="forward") * (size / _PERIOD / math.factorial(degree))
     return np.asarray(values[:: max(4 // phases, 1)])
 
 

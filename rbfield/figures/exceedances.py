@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.spatial.distance import pdist
+import scipy
 
 from rbfield._base import checks
 from rbfield._base.budget import Budget
@@ -89,7 +89,9 @@ def chi(
         raise ValueError("daily must have two sites or more, and at least 50 rows")
     chosen = chosen[np.unique(np.linspace(0, len(chosen) - 1, _MOST_PAIRED).astype(int))]
     values, points, pairs = values[:, chosen], own.points[chosen], np.triu_indices(len(chosen), 1)
-    distance = kilometres(points, points)[pairs] if own.lonlat else pdist(points)
+    distance = (
+        kilometres(points, points)[pairs] if own.lonlat else scipy.spatial.distance.pdist(points)
+    )
     classes = np.array_split(
         np.argsort(distance), min(checks.integer("bins", bins, 1), len(distance))
     )

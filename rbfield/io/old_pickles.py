@@ -3,13 +3,13 @@
 Their internal classes are gone. `_moved` opens each as a `Relic`, which only holds its attributes.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
 
-from rbfield._base.plain import MIGRATIONS
 from rbfield.fitting.dependence.space import SearchSpace
 from rbfield.fitting.dependence.study import Options, Study
 from rbfield.fitting.margins.covariates import Trend
@@ -27,24 +27,13 @@ from rbfield.sites import Sites
 _MOST_PAIRED = 2000  # sites, for the check of a fit that kept no pairs
 
 
-class Relic:
-    """An object of a class that is gone."""
-
-
-class TupleRelic(tuple[Any, ...]):
-    """A named tuple of a class that is gone."""
-
-    def __new__(cls, *items: Any) -> "TupleRelic":
-        return super().__new__(cls, items)
-
-
 def _map(old: Any) -> Map | None:
     if old is None or isinstance(old, Trend):
         return None if old is None else Map(old)
     return map_with_jumps(old.trend, old.points, old.fields, old.weights)
 
 
-def _kriging_errors(found: Map, old: TupleRelic) -> tuple[Errors, list[Any]]:
+def _kriging_errors(found: Map, old: tuple[Any, ...]) -> tuple[Errors, list[Any]]:
     """Return the errors of a kriged map, and each station's reading, prediction and covariance."""
     projections, regressions, influences, readings, _ = old
     assert found.points is not None
@@ -174,6 +163,11 @@ def _saved(old: dict[str, Any]) -> dict[str, Any]:
     return kept | {"margins": margins, "_system": system}
 
 
-MIGRATIONS.update(
-    GEVFit=_margins, ModelFit=_fit, Bootstrap=_bootstrap, SavedFit=_saved, Events=dict
-)
+# By the name of a result's class.
+STATE_OF: dict[str, Callable[[dict[str, Any]], dict[str, Any]]] = {
+    "GEVFit": _margins,
+    "ModelFit": _fit,
+    "Bootstrap": _bootstrap,
+    "SavedFit": _saved,
+    "Events": dict,
+}

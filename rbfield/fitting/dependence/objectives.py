@@ -3,7 +3,7 @@
 import copy
 
 import numpy as np
-from scipy.sparse import coo_array
+import scipy
 
 from rbfield._base.checks import Floats, Ints
 from rbfield.fitting.dependence.contracts import Objective, PairLaws, Rows
@@ -36,7 +36,9 @@ class Pairwise(Objective):
     def to_frechet(self) -> float:
         """Return minus each value that is seen, once for each pair that it is in."""
         gumbel, first, second = self.rows.gumbel, self.pairs.first, self.pairs.second
-        links = coo_array((np.ones(len(first)), (first, second)), (len(gumbel),) * 2).tocsr()
+        links = scipy.sparse.coo_array(
+            (np.ones(len(first)), (first, second)), (len(gumbel),) * 2
+        ).tocsr()
         partners = (links + links.T) @ (~np.isnan(gumbel)).astype(float)
         return -float(np.sum(gumbel * partners, where=self.rows.level < gumbel))
 

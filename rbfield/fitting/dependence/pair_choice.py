@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
+import scipy
 
 from rbfield._base import checks, notes
 from rbfield._base.checks import Ints
@@ -66,7 +66,7 @@ def chosen_pairs(
             min(reach / EARTH_RADIUS_KM / 2, math.pi / 2),
         )
         reach = reach if chord else 2 * EARTH_RADIUS_KM * math.sin(half)
-    tree, reach = cKDTree(points), reach * (1 + 1e-9)
+    tree, reach = scipy.spatial.cKDTree(points), reach * (1 + 1e-9)
     count = (
         len(used) * (len(used) - 1) // 2
         if most is None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from rbfield._base.checks import Floats
 from rbfield._base.plain import tagged
@@ -15,7 +15,7 @@ _VALUES_AT_ONCE = 2**21
 
 
 def distances(s: Floats, t: Floats, lonlat: bool) -> Floats:
-    return kilometres(s, t) if lonlat else np.asarray(cdist(s, t))
+    return kilometres(s, t) if lonlat else np.asarray(scipy.spatial.distance.cdist(s, t))
 
 
 def coordinate_names(lonlat: bool) -> tuple[str, str]:
