@@ -114,13 +114,8 @@ class SpectralModel(MaxStableModel):
             raise ValueError(f"{name} returned shape {terms.shape}, expected {shape}")
         if not (terms.min() >= 0 and terms.max() < np.inf):
             row, site = np.argwhere(~((terms >= 0) & (terms < np.inf)))[0]
-            fault = (
-                "NaN"
-                if np.isnan(terms[row, site])
-                else "negative"
-                if terms[row, site] < 0
-                else "infinite"
-            )
+            value = terms[row, site]
+            fault = "NaN" if np.isnan(value) else "negative" if value < 0 else "infinite"
             raise ValueError(
                 f"{name} is {fault} at site {site}, in a term through site {through[row]}"
             )
@@ -156,9 +151,8 @@ class SpectralModel(MaxStableModel):
     def _vectors(
         self, sites: Sites, budget: Budget, stations: Floats | None = None
     ) -> GaussianVectors:
-        layout = GaussianVectors(
-            len(sites.points)
-        )  # it tells where the sites are, and draws nothing
+        # It tells where the sites are, and draws nothing.
+        layout = GaussianVectors(len(sites.points))
         layout.index, layout.method = np.arange(layout.size), f"{type(self).__name__}.terms"
         layout.cost = _NANOSECONDS_A_VALUE * layout.size + 500
         return layout
@@ -188,13 +182,9 @@ class CalledTerms(TermSupply):
     def groups(self) -> float:
         return float(len(self.points) / np.minimum(self._trial, 1).sum(axis=1).mean())
 
-    def _write_logs(self, through: Ints, rng: np.random.Generator, out: Floats) -> None:
-        terms = self.model._checked_terms(self.points, through, rng)
-        with np.errstate(divide="ignore"):
-            np.log(terms, out=out)
-
     def sources(self, screened: bool) -> Callable[[], TermSource]:
-        return functools.partial(CalledSource, self._write_logs, len(self.points))
+        terms = functools.partial(self.model._checked_terms, self.points)
+        return functools.partial(CalledSource, terms, len(self.points))
 
     def plan_maxima(self, budget: Budget) -> Plan:
         size, sources = len(self.points), self.sources(screened=False)

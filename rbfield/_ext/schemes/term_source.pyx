@@ -1,9 +1,10 @@
 """The terms of a model through a site: from Gaussian vectors, or from a function in Python."""
 import numpy as np
 
+from libc.math cimport INFINITY, log
 from libc.string cimport memcpy
 
-from rbfield._ext.kernels cimport rb_stream, simd
+from rbfield._ext.kernels cimport exp_above, rb_stream, simd
 from rbfield._ext.schemes.link cimport Link
 from rbfield._ext.schemes.neighbour_screen cimport Screen
 from rbfield._ext.schemes.scan_neighbours cimport Neighbours
@@ -108,8 +109,20 @@ cdef class TiltedSource(TermSource):
         return shifted(vector, terms.size, site, value, ceiling, term)
 
 
+cdef inline bint surely_passes(const double* ratios, double value, const double* ceiling,
+                               int site) noexcept nogil:
+    # Whether a term with these ratios to its value at the site is above an earlier site's ceiling.
+    cdef double shift = value - log(ratios[site]), room
+    cdef int i
+    for i in range(site):
+        room = ceiling[i] - shift
+        if ratios[i] > exp_above(room) and room < 700:  # the bound stops short of overflow
+            return True
+    return False
+
+
 cdef class CalledSource(TermSource):
-    """The terms that ``function(through, rng, out)`` writes as logarithms, a row for each site.
+    """The terms that ``function(through, rng)`` returns on the Frechet scale, a row for each site.
 
     Each site has a shelf of terms that were drawn ahead. Among many sites, several share one.
     """
@@ -140,14 +153,20 @@ cdef class CalledSource(TermSource):
         self.left[shelf] -= 1
         terms.used += 1
         terms.stream.tick(20 + 2 * terms.size)
-        return shifted(&self.shelves[shelf, self.left[shelf], 0], terms.size, site, value, ceiling,
-                       term)
+        cdef double* vector = &self.shelves[shelf, self.left[shelf], 0]
+        cdef Py_ssize_t i
+        # Most terms are turned away, and need no logarithms.
+        if ceiling and surely_passes(vector, value, ceiling, site):
+            return 0
+        for i in range(terms.size):
+            vector[i] = log(vector[i]) if vector[i] else -INFINITY
+        return shifted(vector, terms.size, site, value, ceiling, term)
 
     cdef int restock(self, Terms terms, int site, Py_ssize_t shelf) except -1:
         # Orders grow with a site's use, so that a short run wastes few terms.
         cdef Py_ssize_t count = min(4 + 2 * self.orders[site], self.shelves.shape[1])
         self.left[shelf] = 0
-        self.function(np.full(count, site), terms.rng, np.asarray(self.shelves[shelf, :count]))
+        np.asarray(self.shelves[shelf, :count])[:] = self.function(np.full(count, site), terms.rng)
         self.owners[shelf], self.left[shelf] = site, count
         self.orders[site] += count
         terms.stream.poll()
