@@ -21,9 +21,9 @@ _STATIONS_AT_ONCE = 512
 
 def refuse_codes(values: Floats) -> None:
     """Refuse numbers such as -999, which stand for gaps."""
-    if (codes := doubts.codes_among(values.ravel())).any():
+    if (codes := doubts.codes_among(values)).any():
         raise ValueError(
-            f"data holds {notes.some(np.unique(values.ravel()[codes]))}, which looks like a code "
+            f"data holds {notes.some(np.unique(values[codes]))}, which looks like a code "
             "for a missing value: replace it by NaN"
         )
 
@@ -96,7 +96,9 @@ def _least_strays(values: Floats) -> tuple[Ints, Floats]:
     counts = (~np.isnan(values)).sum(axis=0)
     if len(values) < 2 * _TAIL:
         return np.empty(0, int), np.empty(0)
-    falling = -np.sort(-values.T, axis=1).T
+    negatives = np.negative(values.T, order="C")
+    negatives.sort(axis=1)
+    falling = -negatives.T
     middle = falling[counts // 2, np.arange(len(counts))]
     top, spread = falling[:_TOP] - middle, falling[_TOP] - falling[_TAIL]
     far = falling[: _TOP - 1] - falling[_TOP] > _STRAY_SPREADS * spread

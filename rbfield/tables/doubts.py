@@ -34,26 +34,31 @@ _SMALL_CODES = np.append(*[np.array([-9, -9.9, -9.99], kind) for kind in ("f4", 
 
 def is_code(values: Floats) -> Flags:
     """Which values are usual codes for a gap, such as -999."""
-    sizes = np.abs(values)
-    codes = sizes >= _CODES.min()
+    codes = (values >= _CODES.min()) | (values <= -_CODES.min())
     # A code may have been through float32.
-    single = sizes[codes].clip(max=1e30).astype(np.float32)
+    single = np.abs(values[codes]).clip(max=1e30).astype(np.float32)
     codes[codes] = np.isin(single, _CODES.astype(np.float32)) | (single >= 1e20)
     return codes
 
 
 def codes_among(values: Floats) -> Flags:
     """Which measurements are such codes, far from all the others."""
-    coded = is_code(values) | np.isin(values, _SMALL_CODES)
-    others = values[~coded & ~np.isnan(values)]
+    coded = is_code(values)
+    negative = values < 0
+    coded[negative] |= np.isin(values[negative], _SMALL_CODES)
+    if not coded.any():
+        return coded
+    suspects, others = values[coded], values[~coded & ~np.isnan(values)]
     if not others.size:
-        return coded & (np.abs(values) >= 999)
+        coded[coded] = np.abs(suspects) >= 999
+        return coded
+    least, most = others.min(), others.max()
     # 99.9 mm of rain is real enough, so a small positive code must be further off.
-    reach = np.ptp(others) + np.abs(others).max() * (values > 0) * np.where(values < 999, 2, 0.5)
-    negative = (values < 0) & (others.min() >= 0)
-    return np.asarray(
-        coded & (negative | (values < others.min() - reach) | (values > others.max() + reach))
-    )
+    further = max(-least, most) * (suspects > 0) * np.where(suspects < 999, 2, 0.5)
+    reach = most - least + further
+    is_far = (suspects < least - reach) | (suspects > most + reach)
+    coded[coded] = is_far | ((suspects < 0) & (least >= 0))
+    return coded
 
 
 def _rows(table: Table, flags: Flags | Ints) -> str:

@@ -82,10 +82,12 @@ class Roster:
         return bool(self.names)
 
     def _candidates(self, text: str) -> set[int]:
+        if not (text and self.names):
+            return set()
         lists = len(self._sites) // len(self._SPELLINGS)
         keys = (key for spelling in self._SPELLINGS for key in [spelling(text)] * lists)
         found = (own[key] for own, key in zip(self._sites, keys, strict=True) if key in own)
-        return next(found, set()) if text else set()
+        return next(found, set())
 
     def name_of(self, text: str, units: bool = False) -> str | None:
         """Return the name of the site that a text means. With `units`, one may follow it."""

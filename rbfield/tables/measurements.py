@@ -62,8 +62,9 @@ def _refuse_thousands(table: Table, columns: list[int], values: Floats, mark: st
 
 def without_codes(values: Floats, where: Callable[[int, int], str], maxima: bool = True) -> Floats:
     """Years by stations, with NaN for codes such as -999. Other stray maxima are warned of."""
-    codes = doubts.codes_among(values.ravel()).reshape(values.shape)
-    suspects = doubts.is_code(values) & ((values < 0) | (values > 800))
+    codes = doubts.codes_among(values)
+    suspects = (values < 0) | (values > 800)
+    suspects[suspects] = doubts.is_code(values[suspects])
     for station in np.flatnonzero(suspects.any(axis=0)):
         codes[:, station] |= doubts.codes_among(values[:, station]) & suspects[:, station]
     if codes.any():
@@ -71,7 +72,7 @@ def without_codes(values: Floats, where: Callable[[int, int], str], maxima: bool
             f"{where(*np.argwhere(codes)[0])}, which is taken as a missing value; there are "
             f"{codes.sum():,} such codes: {notes.some(np.unique(values[codes]), '{:g}')}"
         )
-    values = np.where(codes, np.nan, values)
+        values = np.where(codes, np.nan, values)
     if maxima and (strays := np.argwhere(_astray(values))).size:
         listed = "; ".join(where(*at) for at in strays[:5])
         notes.warn(

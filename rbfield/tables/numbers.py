@@ -1,6 +1,7 @@
 """Numbers as spreadsheets write them, and angles as weather services do."""
 
 import contextlib
+import functools
 import math
 import re
 from collections.abc import Callable, Sequence
@@ -34,6 +35,7 @@ _STRETCH = 1024
 _HEMISPHERES = {"lon": "EW", "lat": "NS"}
 
 
+@functools.lru_cache(4096)
 def looks_numeric(text: str) -> bool:
     """Whether this is a number under either decimal mark."""
     return any(pattern.fullmatch(text) for pattern in _PATTERNS.values())

@@ -4,7 +4,9 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from rbfield._base import notes
 from rbfield.tables import headings
@@ -149,6 +151,20 @@ def times_in(heading: str, texts: Sequence[str]) -> Times | None:
     return times if 2 * sum(map(bool, times.years)) > len(texts) else None
 
 
+def _of_instants(instants: Any) -> Times:
+    years, months, days = (instants.astype(f"M8[{unit}]") for unit in "YMD")
+    return Times(
+        list(map(str, (years.astype(int) + 1970).tolist())),
+        ((months - years).astype(int) + 1).tolist(),
+        days=((days - months).astype(int) + 1).tolist(),
+    )
+
+
+def _has_four_digits(numbers: Any) -> bool:
+    """Return whether most of these are large enough to be years."""
+    return bool(2 * np.sum(np.abs(numbers) >= 1000) > len(numbers))
+
+
 def time_columns(table: Table, free: Sequence[int]) -> dict[int, Times]:
     """Those of the `free` columns that hold years or dates, by their headings and their cells."""
     found = {}
@@ -157,7 +173,12 @@ def time_columns(table: Table, free: Sequence[int]) -> dict[int, Times]:
         named = headings.is_year(name) or headings.is_date(name) or headings.is_row_names(name)
         first = str(column[len(column) // 2]).strip()
         dated = _fields(first) is not None and not first.isdecimal()
-        if (named or dated or place < 2) and (times := times_in(name, table.text(i))):
+        kind = column.dtype.kind if isinstance(column, np.ndarray) else "U"
+        if kind == "M" and not np.isnat(column).any():
+            found[i] = _of_instants(column)
+        elif (
+            named or dated or (place < 2 and (kind not in "iuf" or _has_four_digits(column)))
+        ) and (times := times_in(name, table.text(i))):
             numbers = sorted({number_of(year) for year in times.years if year})
             # Under any other heading, flows may look like years, but do not follow each other.
             running = len(numbers) > 2 and numbers[-1] - numbers[0] < 1.25 * len(numbers)

@@ -216,6 +216,20 @@ def test_a_damaged_or_ambiguous_table_is_refused(text, cause, tmp_path):
         rb.read_records(tmp_path / "rain.csv", SITES)
 
 
+@pytest.mark.parametrize(
+    "order",
+    [["date", "station", "rain"], ["station", "date", "rain"], ["date", "rain", "station"]],
+    ids=",".join,
+)
+@pytest.mark.parametrize("row", [0, 900])
+def test_a_name_that_runs_over_two_lines_makes_no_new_station(order, row, tmp_path):
+    table = LONG[order].copy()
+    table.loc[row, "station"] = "Upper\nValley"
+    table.to_csv(tmp_path / "rain.csv", index=False)
+    with pytest.raises(ValueError, match="quote"):
+        rb.read_records(tmp_path / "rain.csv")
+
+
 def test_the_export_of_cdo_brings_its_stations_and_its_flags(tmp_path):
     table = LONG.rename(columns={"station": "STATION", "date": "DATE", "rain": "PRCP"})
     table = table.assign(

@@ -14,7 +14,7 @@ from rbfield._base.checks import Floats, Ints
 from rbfield.tables.delimited import fields
 from rbfield.tables.lines import is_blank, is_comment, is_rule, uncommented
 from rbfield.tables.measurements import measurements
-from rbfield.tables.numbers import decimal_mark
+from rbfield.tables.numbers import decimal_mark, looks_numeric
 from rbfield.tables.series.layout import Layout
 from rbfield.tables.series.times import is_date
 from rbfield.tables.table import Table
@@ -90,6 +90,8 @@ def split(data: bytes, layout: Layout, numeric: Sequence[int], decimal: str | No
     pieces, lines, width, skipped = _rows(data, start, first_line, layout, max(numeric, default=0))
     cells = [row[i] for row in layout.sample for i in numeric]
     mark = decimal or decimal_mark(cells, layout.delimiter, lambda k: f"a value is {cells[k]!r}")
+    # A long table repeats its stations and dates, and a wide one has each date once.
+    text = "category" if len(numeric) == 1 else object
     with warnings.catch_warnings(action="ignore"):  # of columns that hold both numbers and words
         try:
             frame = pandas.read_csv(
@@ -98,7 +100,7 @@ def split(data: bytes, layout: Layout, numeric: Sequence[int], decimal: str | No
                 header=None,
                 names=range(width),
                 index_col=False,
-                dtype=dict.fromkeys(sorted(set(range(width)) - set(numeric)), "category"),
+                dtype=dict.fromkeys(sorted(set(range(width)) - set(numeric)), text),
                 keep_default_na=False,
                 na_values=dict.fromkeys(numeric, _GAPS),
                 skipinitialspace=True,
@@ -141,6 +143,7 @@ def _rows(
             row = _as_row(text, line + at, layout, last_needed)
             width = max(width, len(row))
             if not row:
+                _refuse_broken_row(data, start + starts[at], text, line + at, layout.delimiter)
                 kept[at], skipped = False, skipped + (not is_blank(text))
                 pieces.append(view[start + taken : start + starts[at]])
                 taken = ends[at]
@@ -148,6 +151,21 @@ def _rows(
         numbers.append((line + np.flatnonzero(kept)).astype(np.int32))
         start, line = end, line + len(ends)
     return pieces, np.concatenate(numbers), width, skipped
+
+
+def _refuse_broken_row(data: bytes, start: int, text: str, line: int, delimiter: str) -> None:
+    """Refuse a line that opens a quote, if the line that closes it is the rest of a row."""
+    if is_comment(text) or text.count('"') % 2 == 0:
+        return
+    closing = data.find(b'"', start + len(text.encode()))
+    if closing < 0 or data[closing + 1 : closing + 2] != delimiter.encode():
+        return
+    rest = data[closing + 1 : data.find(b"\n", closing) + 1 or len(data)].decode()
+    if any(is_date(cell) or looks_numeric(cell) for cell in fields([rest], delimiter)[0]):
+        raise ValueError(
+            f"row {line} opens a quote that a later line closes, at {text.strip()[:40]!r}: write "
+            "each row on one line"
+        )
 
 
 def _field_counts(block: Any, starts: Ints, delimiter: str) -> Ints:

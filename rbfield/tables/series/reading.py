@@ -167,7 +167,7 @@ class SeriesReading:
         self.account += ["lines that hold no data left out"] * bool(columns.skipped)
         if len(self.measured) == 1 and not set(self.measured) <= set(self.headed):
             return self._long(columns, rows, instants[rows], values[0], element, budget)
-        return self._wide(instants[rows], np.column_stack(values))
+        return self._wide(instants[rows], np.array(values).T)
 
     def _instants(self, columns: Columns) -> Any:
         parts = {part: columns.coded(i) for part, i in self.times.items()}

@@ -27,13 +27,13 @@ class Sheet:
 
 
 def blank(times: int, stations: int, budget: Budget) -> Floats:
-    """Return a table of gaps, if the budget has room for it."""
+    """Return a table of gaps, stored station by station, if the budget has room for it."""
     budget.require(
         f"holding {times:,} times by {stations:,} stations",
         "Read fewer stations or years",
         memory=_BYTES_A_CELL * times * stations,
     )
-    return np.full((times, stations), np.nan)
+    return np.full((times, stations), np.nan, order="F")
 
 
 def pivot(
@@ -71,9 +71,12 @@ def joined(sheets: Sequence[Sheet], budget: Budget) -> Sheet:
     table = blank(len(times), len(stations), budget)
     for sheet, own in zip(sheets, own_times, strict=True):
         rows = np.searchsorted(times, own)
-        repeated = len(np.unique(rows)) < len(rows)
+        repeated = np.bincount(rows).max(initial=0) > 1
         for name, values in zip(sheet.stations, sheet.values.T, strict=True):
             column, seen = table[:, column_of[name]], ~np.isnan(values)
+            if not repeated and np.isnan(column).all():  # nothing can clash
+                column[rows] = values
+                continue
             at, values = rows[seen], values[seen]
             before = column[at]
             column[at] = values
