@@ -1,4 +1,4 @@
-"""Extremal-t, conditioning and fitting beside the R peers: python -m asv_benches.peer_tasks.
+"""Extremal-t, sweeps, conditioning and fits beside the R peers: python -m asv_benches.peer_tasks.
 
 Each runs on one thread. R_LIBS tells R where its packages are. A peer that is absent is left out.
 """
@@ -17,6 +17,7 @@ import rbfield as rb
 from . import cases, units
 from .fits import STARTS
 from .models import BROWN_RESNICK, EXTREMAL_T
+from .studies import Sweeps
 
 _R = """
 suppressMessages(library({}))
@@ -29,6 +30,8 @@ _MAXSTAB += 'control=list(method="exact"))'
 _MEV = 'rmev({}, model="xstud", param={}, sigma=exp(-(as.matrix(dist(sites)) / {})^{}))'
 _GIVEN = 'condrmaxstab(1, sites[-ten, ], sites[ten, ], data[ten], "brown", '
 _GIVEN += "range=35.887, smooth=0.6228)"
+_SWEEP = 'for (i in 1:nrow(data)) rmaxstab(50, sites, "brown", range=data[i, 1], '
+_SWEEP += 'smooth=data[i, 2], control=list(method="exact"))'
 _FIT = "fitmaxstab(apply(data, 2, gev2frech, emp=TRUE), sites, {})"
 
 
@@ -68,6 +71,11 @@ def _rows() -> Iterator[tuple[str, float, str, float | None]]:
             text = call.format(count, model.dof, model.variogram.range, model.variogram.smooth)
             taken = _in_r(package, text, sites, rain)
             yield f"an extremal-t sample, {name}", ours, package, taken and taken / count
+    study = Sweeps()
+    study.setup()
+    ours = _ours(study.sweep(50)) / len(study.each)
+    taken = _in_r("SpatialExtremes", _SWEEP, study.grid.points, np.array(study.each[:30]))
+    yield "a model and 50 samples, 16 x 16", ours, "SpatialExtremes", taken and taken / 30
     z, ten = BROWN_RESNICK.sampler(swiss).sample(rng=1, margins="frechet"), np.arange(79) % 8 == 0
     given = swiss[~ten], swiss[ten], z[ten], "frechet"
     ours = _ours(lambda: BROWN_RESNICK.conditional(*given).sample(1000, 1))

@@ -184,21 +184,21 @@ class Sweeps:
         self.params = {"range": rng.uniform(0.1, 1, 100), "smooth": rng.uniform(0.5, 1.9, 100)}
         self.each = list(zip(*self.params.values(), strict=True))
 
-    def _sweep(self, size, workers=1):
+    def sweep(self, size, workers=1):
         return lambda: STABLE.sweep(self.grid, self.params, size, rng=1, workers=workers)
 
     def track_50_samples_over_a_warm_sampler(self):
         warm = [rb.BrownResnick(rb.PowerVariogram(*own)).sampler(self.grid) for own in self.each]
-        return units.ratio(self._sweep(50), lambda: [own.sample(50, 1) for own in warm])
+        return units.ratio(self.sweep(50), lambda: [own.sample(50, 1) for own in warm])
 
     def track_one_sample_over_numpys_factor(self):
         return units.ratio(
-            self._sweep(1),
+            self.sweep(1),
             lambda: [units.factor(self.grid.points, *own) for own in self.each],
         )
 
     def track_two_workers_over_one(self):
-        return units.ratio(self._sweep(50, 2), self._sweep(50))
+        return units.ratio(self.sweep(50, 2), self.sweep(50))
 
     def track_hitting_over_sample(self):
         sampler = rb.BrownResnick(rb.PowerVariogram(0.5, 1)).sampler(self.grid)

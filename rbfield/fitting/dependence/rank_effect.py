@@ -18,17 +18,20 @@ def rank_effect(gumbel: Floats, data: Rows, pairs: Pairs, laws: PairLaws, steps:
     """
     level, blocks, count = data.level, data.blocks, len(pairs.first)
 
-    def scores(own: Floats, partners: Floats, places: Ints) -> Floats:
-        """Return those of each column, summed over the pairs of one station."""
-        values = np.maximum(np.vstack([own, partners]), level)
-        low, others = values <= level, np.arange(1, len(places) + 1, dtype=np.intc)
-        quiet = None if blocks is None else (low[0] & low[1:]).astype(np.float32, "C")
+    def slopes_at(own: Floats, step: float, partners: Floats, places: Ints) -> Floats:
+        """Return the slope in a station's value of each column's score, summed over its pairs."""
+        values = np.empty((1 + len(partners), 2, len(own)))
+        values[0], values[1:] = (own + step, own - step), partners[:, None]
+        values = np.maximum(values.reshape(len(values), -1), level)
+        others, quiet = np.arange(1, len(values), dtype=np.intc), None
+        if blocks is not None:
+            low = values <= level
+            quiet = (low[0] & low[1:]).astype(np.float32, "C")
         first, second = others * (places >= count), others * (places < count)
-        return (
-            laws.part(places % count)
-            .evaluate(Rows(np.ascontiguousarray(values), level), first, second, quiet)
-            .scores
+        scores = (
+            laws.part(places % count).evaluate(Rows(values, level), first, second, quiet).scores
         )
+        return (scores[: len(own)] - scores[len(own) :]) / (2 * step)
 
     ends, others = np.append(pairs.first, pairs.second), np.append(pairs.second, pairs.first)
     groups = np.split(np.argsort(ends), np.cumsum(np.bincount(ends, minlength=len(gumbel)))[:-1])
@@ -39,9 +42,9 @@ def rank_effect(gumbel: Floats, data: Rows, pairs: Pairs, laws: PairLaws, steps:
         if not own.size or not rows.size:
             continue
         rows = rows[np.argsort(column[rows])]
-        values, rest = column[rows], (gumbel[np.ix_(others[own], rows)], own)
+        values = column[rows]
         uniform = np.exp(-np.exp(-values))
-        slopes = (scores(values + step, *rest) - scores(values - step, *rest)) / (2 * step)
+        slopes = slopes_at(values, step, gumbel[others[own, None], rows], own)
         slopes *= (np.exp(values) / uniform / (present.sum() + 1))[:, None]
         # A row raises the ranks of those above it, and by a half those that it ties with.
         beyond = np.vstack([np.cumsum(slopes[::-1], axis=0)[::-1], np.zeros(slopes.shape[1])])

@@ -166,7 +166,7 @@ class SearchSpace:
         """Return, for each coordinate, the models of a row on either side of a point."""
         model, found = self.build(x), []
         for i, c in enumerate(self.coordinates):
-            ends = np.clip([x, x], self.low, self.high)
+            ends = np.array([x, x])
             ends[:, i] = np.clip([x[i] + step, x[i] - step], self.low[i], self.high[i])
             sides = (model.with_params(**{c.name: self.values(end)[c.name]}) for end in ends)
             above, below = (side._of_a_row(self.rows_a_year) for side in sides)
