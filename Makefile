@@ -24,7 +24,7 @@ lint: .venv/dev.done
 	"$(BIN)/lint-imports" --no-cache
 
 docs: develop
-	$(RUN) -m sphinx -q -W -b html docs docs/_build
+	$(RUN) -m sphinx $(SPHINX) -q -W -b html docs docs/_build
 
 # The working tree as it stands. ASV takes further flags, such as ASV="--bench ratios".
 bench: develop
@@ -34,7 +34,7 @@ bench: develop
 bench-once: develop
 	$(RUN) -m asv_benches.once
 
-validate: develop
+validate: docs bench-once
 	$(RUN) -m pytest -q -n auto --dist worksteal -m long
 	$(RUN) -m tests.validate
 	$(RUN) -m tests.sweep

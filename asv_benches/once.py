@@ -17,7 +17,7 @@ def main() -> None:
         module = importlib.import_module(f"asv_benches.{found.name}")
         for suite in list(vars(module).values()):
             is_own = isinstance(suite, type) and suite.__module__ == module.__name__
-            if is_own and _benchmarks(suite):
+            if is_own and not suite.__name__.startswith("_") and _benchmarks(suite):
                 _run(suite())
 
 

@@ -132,9 +132,9 @@ class MirroredRoute(FactorRoute):
     @functools.cached_property
     def _lags(self) -> tuple[Pairs, Ints]:
         """Every lag between cells; and by cell, an offset whose differences step through those."""
-        shape = np.array(self.box.shape)
-        lags = np.indices(2 * shape - 1).reshape(len(shape), -1).T - (shape - 1)
-        offsets = np.ravel_multi_index(tuple(np.indices(shape)), 2 * shape - 1)
+        shape, sides = self.box.shape, [2 * n - 1 for n in self.box.shape]
+        lags = np.indices(sides).reshape(len(sides), -1).T - np.subtract(shape, 1)
+        offsets = np.ravel_multi_index(tuple(np.indices(shape)), sides)
         return Pairs.from_origin(lags @ self.steps), offsets.ravel().astype(np.intc)
 
     def serve(self, request: Request) -> GaussianVectors:
