@@ -85,11 +85,10 @@ class VariogramSetUps(SetUps):
         places = request.places(request.points)
         rows = distinct(places)[0]
         points = places[rows]
-        distances = (
-            kilometres(points, points, True)
-            if self.sites.lonlat
-            else scipy.spatial.distance.cdist(points, points)
-        )
+        if self.sites.lonlat:
+            distances = kilometres(points, points, chord=True)
+        else:
+            distances = scipy.spatial.distance.cdist(points, points)
         neighbours = MatrixNeighbours(distances, np.array([distances.max(axis=1).argmin()]))
         most = neighbours_worth(self._route.each + len(rows))
         return rows[neighbours.order], neighbours.listed(most)

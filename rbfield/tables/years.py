@@ -151,7 +151,12 @@ def times_in(heading: str, texts: Sequence[str]) -> Times | None:
     return times if 2 * sum(map(bool, times.years)) > len(texts) else None
 
 
-def _of_instants(instants: Any) -> Times:
+def _is_of_instants(column: Any) -> bool:
+    is_typed = isinstance(column, np.ndarray) and column.dtype.kind == "M"
+    return is_typed and not np.isnat(column).any()
+
+
+def _times_of(instants: Any) -> Times:
     years, months, days = (instants.astype(f"M8[{unit}]") for unit in "YMD")
     return Times(
         list(map(str, (years.astype(int) + 1970).tolist())),
@@ -160,9 +165,11 @@ def _of_instants(instants: Any) -> Times:
     )
 
 
-def _has_four_digits(numbers: Any) -> bool:
-    """Return whether most of these are large enough to be years."""
-    return bool(2 * np.sum(np.abs(numbers) >= 1000) > len(numbers))
+def _is_of_small_numbers(column: Any) -> bool:
+    """Return whether these are numbers, of which most are too small to be years."""
+    if not (isinstance(column, np.ndarray) and column.dtype.kind in "iuf"):
+        return False
+    return bool(2 * np.sum(np.abs(column) >= 1000) <= len(column))
 
 
 def time_columns(table: Table, free: Sequence[int]) -> dict[int, Times]:
@@ -173,12 +180,10 @@ def time_columns(table: Table, free: Sequence[int]) -> dict[int, Times]:
         named = headings.is_year(name) or headings.is_date(name) or headings.is_row_names(name)
         first = str(column[len(column) // 2]).strip()
         dated = _fields(first) is not None and not first.isdecimal()
-        kind = column.dtype.kind if isinstance(column, np.ndarray) else "U"
-        if kind == "M" and not np.isnat(column).any():
-            found[i] = _of_instants(column)
-        elif (
-            named or dated or (place < 2 and (kind not in "iuf" or _has_four_digits(column)))
-        ) and (times := times_in(name, table.text(i))):
+        may_hold_times = named or dated or (place < 2 and not _is_of_small_numbers(column))
+        if _is_of_instants(column):
+            found[i] = _times_of(column)
+        elif may_hold_times and (times := times_in(name, table.text(i))):
             numbers = sorted({number_of(year) for year in times.years if year})
             # Under any other heading, flows may look like years, but do not follow each other.
             running = len(numbers) > 2 and numbers[-1] - numbers[0] < 1.25 * len(numbers)

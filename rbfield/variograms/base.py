@@ -192,10 +192,8 @@ class Variogram(Parametric):
         stretch = np.eye(3)
         stretch[:2, :2] = self.transform
         frame = stretch @ tangent_frame(self.centre)
-        return self(
-            scipy.spatial.distance.cdist(in_space(s) @ frame.T, in_space(t) @ frame.T)
-            * (distances > 0)
-        )
+        stretched = scipy.spatial.distance.cdist(in_space(s) @ frame.T, in_space(t) @ frame.T)
+        return self(stretched * (distances > 0))
 
     def check_on_the_sphere(self) -> None:
         """Refuse an anisotropy that has no exact meaning for longitudes and latitudes."""
