@@ -86,10 +86,8 @@ def _wide_rain(rng: np.random.Generator, points: Floats, summer: Floats) -> Floa
     """Return a power of the excess of a Gaussian field that persists from day to day."""
     from scipy.signal import lfilter
 
-    correlation, memory = (
-        np.exp(-((scipy.spatial.distance.cdist(points, points) / 150) ** 0.8)),
-        0.4,
-    )
+    apart = scipy.spatial.distance.cdist(points, points)
+    correlation, memory = np.exp(-((apart / 150) ** 0.8)), 0.4
     fresh = rng.standard_normal((len(summer), len(points))) @ np.linalg.cholesky(correlation).T
     field = lfilter([np.sqrt(1 - memory**2)], [1, -memory], fresh, axis=0)
     excess = np.maximum(field - 0.5 - 0.12 * summer, 0)
@@ -102,11 +100,8 @@ def _cells(rng: np.random.Generator, points: Floats, summer: Floats) -> Floats:
     centres = rng.uniform(points.min(axis=0) - 20, points.max(axis=0) + 20, (len(day), 2))
     peaks, radii = rng.exponential(13, (len(day), 1)), rng.uniform(4, 14, (len(day), 1))
     amounts = np.zeros((len(summer), len(points)))
-    np.add.at(
-        amounts,
-        day,
-        peaks * np.exp(-np.square(scipy.spatial.distance.cdist(centres, points) / radii)),
-    )
+    apart = scipy.spatial.distance.cdist(centres, points)
+    np.add.at(amounts, day, peaks * np.exp(-np.square(apart / radii)))
     return amounts
 
 

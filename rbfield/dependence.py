@@ -44,10 +44,8 @@ def extremal_coefficient(samples: ArrayLike) -> Floats:
     if not Budget().allows(memory=32.0 * size**2):
         raise ValueError(f"{size:,} sites have too many pairs to hold: pass a subset of them")
     uniform = np.ascontiguousarray(rankdata(np.where(missing, 0, values), axis=0).T) / (count + 1)
-    twice = (
-        scipy.spatial.distance.squareform(scipy.spatial.distance.pdist(uniform, "cityblock"))
-        / count
-    )
+    gaps = scipy.spatial.distance.pdist(uniform, "cityblock")
+    twice = scipy.spatial.distance.squareform(gaps) / count
     empty = missing.all(axis=0)
     for site in np.flatnonzero(missing.any(axis=0) & ~empty):
         both = ~(missing | missing[:, [site]])

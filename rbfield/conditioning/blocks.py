@@ -77,10 +77,8 @@ class _Sequence:
 
     def __init__(self, stations: Stations, order: Ints) -> None:
         self.order, self.noise, self.pinned = order, stations.noise, stations.law.is_pinned
-        self.rows, self.wanted = (
-            stations.root[order],
-            stations.law.reaches(stations.observed[order]),
-        )
+        self.rows = stations.root[order]
+        self.wanted = stations.law.reaches(stations.observed[order])
         self.means, self.spreads = np.zeros((2, *order.shape))
         self.factors, self.squares = np.zeros((*order.shape, stations.size)), np.zeros(len(order))
         if self.pinned:

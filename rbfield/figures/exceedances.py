@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import scipy
 
 from rbfield._base import checks
 from rbfield._base.budget import Budget
@@ -13,7 +12,7 @@ from rbfield.records import records_at, sites_of
 from rbfield.records.doubts import checked
 from rbfield.records.stations import ranked
 from rbfield.sites import Sites, as_sites
-from rbfield.variograms.sphere import kilometres
+from rbfield.variograms.sphere import distances
 
 _MOST_PAIRED, _RECORDS = 100, 39  # the extremes of 39 records make a 95% band
 
@@ -89,9 +88,7 @@ def chi(
         raise ValueError("daily must have two sites or more, and at least 50 rows")
     chosen = chosen[np.unique(np.linspace(0, len(chosen) - 1, _MOST_PAIRED).astype(int))]
     values, points, pairs = values[:, chosen], own.points[chosen], np.triu_indices(len(chosen), 1)
-    distance = (
-        kilometres(points, points)[pairs] if own.lonlat else scipy.spatial.distance.pdist(points)
-    )
+    distance = distances(points, points, own.lonlat)[pairs]
     classes = np.array_split(
         np.argsort(distance), min(checks.integer("bins", bins, 1), len(distance))
     )

@@ -29,9 +29,8 @@ class CircleRoute(Route):
         zone = Zone(request)
         rings, least = zone.rings, math.ceil(2 * zone.span)
         bounded = not any(term.power_law() for term in zone.law.variogram.terms)
-        short = [
-            scipy.fft.next_fast_len(least * times, real=True) for times in (1, 2, 4, 8)
-        ] * bounded
+        multiples = (1, 2, 4, 8) if bounded else ()
+        short = [scipy.fft.next_fast_len(least * times, real=True) for times in multiples]
         whole = [rings.turn] * (rings.closed or rings.turn >= least)
         return [cls(zone, turn) for turn in [*(n for n in short if 3 * n < rings.turn), *whole]]
 

@@ -17,12 +17,13 @@ from rbfield.fitting.margins.estimates import Estimate
 from rbfield.fitting.margins.gev_likelihood import growth
 from rbfield.fitting.margins.peak_record import PeakRecord
 from rbfield.fitting.margins.recipe import bare
-from rbfield.fitting.margins.surfaces import Errors, Map, distances
+from rbfield.fitting.margins.surfaces import Errors, Map
 from rbfield.fitting.margins.yearly import Yearly
 from rbfield.io.margins_json import bare_recipe, map_with_jumps, margins_of
 from rbfield.pairs import Pairs
 from rbfield.records import Titles
 from rbfield.sites import Sites
+from rbfield.variograms.sphere import distances
 
 _MOST_PAIRED = 2000  # sites, for the check of a fit that kept no pairs
 

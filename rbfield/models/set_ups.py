@@ -5,7 +5,6 @@ import functools
 from typing import Any
 
 import numpy as np
-import scipy
 
 from rbfield._base.budget import Budget
 from rbfield._base.checks import Ints
@@ -19,7 +18,7 @@ from rbfield.lattice import distinct
 from rbfield.schemes.plan import TermSupply
 from rbfield.schemes.screening import neighbours_worth
 from rbfield.sites import Sites
-from rbfield.variograms.sphere import kilometres
+from rbfield.variograms.sphere import distances
 
 
 class SetUps:
@@ -85,10 +84,7 @@ class VariogramSetUps(SetUps):
         places = request.places(request.points)
         rows = distinct(places)[0]
         points = places[rows]
-        if self.sites.lonlat:
-            distances = kilometres(points, points, chord=True)
-        else:
-            distances = scipy.spatial.distance.cdist(points, points)
-        neighbours = MatrixNeighbours(distances, np.array([distances.max(axis=1).argmin()]))
+        apart = distances(points, points, self.sites.lonlat, chord=True)
+        neighbours = MatrixNeighbours(apart, np.array([apart.max(axis=1).argmin()]))
         most = neighbours_worth(self._route.each + len(rows))
         return rows[neighbours.order], neighbours.listed(most)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbfield._base.checks import Floats, Ints
-from rbfield.tables.years import number_of, times_in
+from rbfield.tables.years import calendar_parts, number_of, times_in
 
 _MONTH_LENGTHS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _LEAP_DAYS_A_YEAR = {"noleap": 0.0, "365_day": 0.0, "all_leap": 1.0, "366_day": 1.0}
@@ -70,14 +70,8 @@ def dates_of(times: Any) -> Dates | None:
             return None
     if np.isnat(values).any():
         raise ValueError(f"row {np.isnat(values).argmax()} has no date")
-    years, months, days = (values.astype(f"M8[{unit}]") for unit in "YMD")
     instants = values.astype("M8[s]")
-    return Dates(
-        years.astype(int) + 1970,
-        (months - years).astype(int) + 1,
-        (days - months).astype(int) + 1,
-        (instants - instants[0]) / np.timedelta64(1, "D"),
-    )
+    return Dates(*calendar_parts(values), (instants - instants[0]) / np.timedelta64(1, "D"))
 
 
 def _from_text(texts: list[str]) -> Any:

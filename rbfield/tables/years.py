@@ -156,13 +156,19 @@ def _is_of_instants(column: Any) -> bool:
     return is_typed and not np.isnat(column).any()
 
 
-def _times_of(instants: Any) -> Times:
+def calendar_parts(instants: Any) -> tuple[Any, Any, Any]:
+    """Return the year, the month and the day of each of NumPy's datetimes."""
     years, months, days = (instants.astype(f"M8[{unit}]") for unit in "YMD")
-    return Times(
-        list(map(str, (years.astype(int) + 1970).tolist())),
-        ((months - years).astype(int) + 1).tolist(),
-        days=((days - months).astype(int) + 1).tolist(),
+    return (
+        years.astype(int) + 1970,
+        (months - years).astype(int) + 1,
+        (days - months).astype(int) + 1,
     )
+
+
+def _times_of(instants: Any) -> Times:
+    years, months, days = (part.tolist() for part in calendar_parts(instants))
+    return Times(list(map(str, years)), months, days=days)
 
 
 def _is_of_small_numbers(column: Any) -> bool:

@@ -1,6 +1,7 @@
 """Distances between longitudes and latitudes."""
 
 import numpy as np
+import scipy
 
 from rbfield._base.checks import Floats
 
@@ -21,6 +22,11 @@ def kilometres(s: Floats, t: Floats, chord: bool = False) -> Floats:
     # 190.1 and -169.9 differ by a whole turn and by rounding.
     turn[(turn < 2e-13) & (np.abs(s[:, None, 0] - t[:, 0]) > 180)] = 0
     return arcs(s[:, None, 1], t[:, 1], turn, chord)
+
+
+def distances(s: Floats, t: Floats, lonlat: bool, chord: bool = False) -> Floats:
+    """Return the matrix of distances between two sets of sites: in km if they are `lonlat`."""
+    return kilometres(s, t, chord) if lonlat else np.asarray(scipy.spatial.distance.cdist(s, t))
 
 
 def arcs(first: Floats, second: Floats, turn: Floats, chord: bool) -> Floats:

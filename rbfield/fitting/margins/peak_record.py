@@ -9,8 +9,8 @@ from rbfield._base.checks import Floats
 from rbfield._base.plain import tagged
 from rbfield.body import Body
 from rbfield.fitting.margins.covariates import located
-from rbfield.fitting.margins.surfaces import distances
 from rbfield.sites import Sites
+from rbfield.variograms.sphere import distances
 
 _POWER = 4  # of the inverse distances: the nearest stations decide, and the result is continuous
 _VALUES_AT_ONCE = 2**21

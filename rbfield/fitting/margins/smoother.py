@@ -18,9 +18,10 @@ from rbfield._ext.fitting.gev_likelihood import GEVLikelihood
 from rbfield.fitting.margins import noise
 from rbfield.fitting.margins.field_fit import Readings
 from rbfield.fitting.margins.gev_likelihood import Sample
-from rbfield.fitting.margins.surfaces import Errors, Field, distances
+from rbfield.fitting.margins.surfaces import Errors, Field
 from rbfield.fitting.margins.yearly import Yearly
 from rbfield.margins import gumbel_of
+from rbfield.variograms.sphere import distances
 
 _MOST_SEARCHED = 500  # stations, in the search for a field
 _MOST_SUMMED = 800  # stations, whose pairs stand for all in the errors of a surface

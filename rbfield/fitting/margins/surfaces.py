@@ -4,18 +4,13 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from rbfield._base.checks import Floats
 from rbfield._base.plain import tagged
 from rbfield.fitting.margins.covariates import Local, Trend
-from rbfield.variograms.sphere import kilometres
+from rbfield.variograms.sphere import distances
 
 _VALUES_AT_ONCE = 2**21
-
-
-def distances(s: Floats, t: Floats, lonlat: bool) -> Floats:
-    return kilometres(s, t) if lonlat else np.asarray(scipy.spatial.distance.cdist(s, t))
 
 
 def coordinate_names(lonlat: bool) -> tuple[str, str]:
